@@ -1,0 +1,113 @@
+//! Fluents, actions and the bounds of time: what every other statement refers to.
+
+use super::lints;
+use super::names::Scope;
+use crate::show::quoted;
+use crate::syntax::tree::{Declaration, Form, Instants, PerformanceSyntax, Statements};
+use crate::{Diagnostic, Domain, Fluent, Report};
+
+pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration], report: &mut Report) {
+    for Declaration { fluent, values: listed, span } in declarations {
+        let name = quoted(fluent.text);
+        if matches!(fluent.text, "true" | "false") {
+            let error = Diagnostic::error(format!("{name} cannot be the name of a fluent"));
+            report.error(error.at(fluent.span).hint("choose another name"));
+        }
+        if listed.is_empty() {
+            let error = Diagnostic::error(format!("{name} has no values"));
+            report.error(error.at(*span).hint("list at least one, as in `{true, false}`"));
+        }
+        let (mut scope, mut values) = (Scope::default(), Vec::new());
+        for value in listed {
+            match scope.declare(value.text) {
+                Ok(_) => values.push(*value),
+                Err(earlier) => report.error(
+                    Diagnostic::error(format!("{} is listed twice", quoted(value.text)))
+                        .at(value.span)
+                        .label(values[earlier].span, "first listed here")
+                        .hint("remove one"),
+                ),
+            }
+        }
+        let values: Vec<_> = values.iter().map(|value| value.text.to_owned()).collect();
+        match domain.names.fluents.declare(fluent.text) {
+            Ok(_) => {
+                domain.names.values.push(scope);
+                domain.fluents.push(Fluent { name: fluent.text.to_owned(), values, span: *span });
+            }
+            Err(earlier) if domain.fluents[earlier].values == values => {
+                lints::repeated(*span, domain.fluents[earlier].span, report);
+            }
+            Err(earlier) => {
+                let error = Diagnostic::error(format!("{name} is declared twice, with different values")).at(*span);
+                let error = error.label(domain.fluents[earlier].span, "first declared here");
+                report.error(error.hint("list all its values in one `takes-values`"));
+                // Uses of either list are then no further fault.
+                let scope = &mut domain.names.values[earlier];
+                domain.fluents[earlier].values.extend(values.into_iter().filter(|value| scope.declare(value).is_ok()));
+            }
+        }
+    }
+}
+
+/// Declares the actions in the bodies of rules and sensors.
+pub(super) fn declare_mentioned_actions(domain: &mut Domain, statements: &Statements) {
+    let rules = statements.rules.iter().map(|rule| &rule.body);
+    for body in rules.chain(statements.sensors.iter().map(|sensor| &sensor.body)) {
+        body.walk(&mut |expression| {
+            if let Form::Literal(literal) = &expression.form
+                && literal.value.is_none_or(|value| matches!(value.text, "true" | "false"))
+            {
+                domain.declare_action(literal.subject);
+            }
+        });
+    }
+}
+
+/// Sets the minimum and the maximum, and takes the notation from the first instant written.
+pub(super) fn set_bounds(
+    domain: &mut Domain,
+    statements: &Statements,
+    performances: &[PerformanceSyntax],
+    report: &mut Report,
+) {
+    let mut written: Vec<Instants> = statements.minimums.iter().chain(&statements.maximums).copied().collect();
+    written.extend(performances.first().map(|performance| performance.instants));
+    if let Some(question) = statements.questions.first() {
+        question.formula.walk(&mut |expression| {
+            if let Form::At { instants, .. } = expression.form {
+                written.push(instants);
+            }
+        });
+    }
+    domain.notation = written.first().map(|instants| (instants.notation, instants.span));
+
+    let minimum = only_bound(domain, &statements.minimums, "minimum", report);
+    let maximum = only_bound(domain, &statements.maximums, "maximum", report);
+    match (minimum, maximum) {
+        (Some(minimum), Some(maximum)) if maximum.first < minimum.first => report.error(
+            Diagnostic::error("the maximum instant comes before the minimum")
+                .at(maximum.span)
+                .label(minimum.span, "the minimum")
+                .hint("swap them"),
+        ),
+        _ => {
+            domain.minimum = minimum.map_or(0, |bound| bound.first);
+            domain.maximum = maximum.map(|bound| bound.first);
+        }
+    }
+}
+
+fn only_bound(domain: &Domain, bounds: &[Instants], which: &str, report: &mut Report) -> Option<Instants> {
+    let (first, others) = bounds.split_first()?;
+    for other in others {
+        if (other.first, other.notation) == (first.first, first.notation) {
+            lints::repeated(other.span, first.span, report);
+        } else {
+            let error = Diagnostic::error(format!("the {which} instant is given twice")).at(other.span);
+            report.error(error.label(first.span, "first given here").hint("keep one"));
+        }
+    }
+    super::formulas::check_notation(domain.notation, first).map_err(|error| report.error(error)).ok()?;
+    Some(*first)
+}

@@ -1,0 +1,202 @@
+//! Resolves the names and instants in formulas.
+
+use super::Excused;
+use super::names::{Lookup, ambiguous, folded};
+use crate::show::{quoted, some_of};
+use crate::syntax::tree::{Expression, Form, Instants, LiteralSyntax, Name};
+use crate::{Diagnostic, Domain, FluentId, Formula, Literal, Notation, Report, Sources, Span, ValueId, nearest};
+
+/// Where a formula stands, which decides what it may mention.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Setting {
+    Body,
+    Condition,
+    Query,
+}
+
+/// Checks statements against a domain's declarations. After an error it goes on with a placeholder.
+pub(crate) struct Resolver<'a> {
+    pub(super) domain: &'a Domain,
+    pub(super) sources: &'a Sources,
+    pub(crate) report: &'a mut Report,
+    pub(super) liberties: Vec<Diagnostic>,
+    /// The declared spelling of each name in the current query.
+    pub(super) spellings: Vec<(Span, &'a str)>,
+    pub(super) query_literals: u64,
+    /// Counts placeholders, including those whose error was reported elsewhere.
+    pub(super) faults: usize,
+    pub(crate) notation: Option<(Notation, Span)>,
+    excused: Excused,
+}
+
+pub(super) fn check_notation(known: Option<(Notation, Span)>, instants: &Instants) -> Result<(), Diagnostic> {
+    match known {
+        Some((notation, first)) if notation != instants.notation => {
+            let error = Diagnostic::error("clock times and whole numbers are mixed as instants").at(instants.span);
+            let error = error.label(first, format!("this makes the instants {}", notation.plural()));
+            Err(error.hint(format!("write all instants as {}", notation.plural())))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl<'a> Resolver<'a> {
+    pub(crate) fn new(domain: &'a Domain, sources: &'a Sources, report: &'a mut Report) -> Self {
+        Self {
+            domain,
+            sources,
+            report,
+            liberties: vec![],
+            spellings: vec![],
+            query_literals: 0,
+            faults: 0,
+            notation: domain.notation,
+            excused: Excused::default(),
+        }
+    }
+
+    pub(super) fn excuse<'n>(&mut self, names: impl Iterator<Item = &'n str>) {
+        self.excused.extend(names.map(|name| folded(name).into_owned()));
+    }
+
+    pub(super) fn fault<T>(&mut self, error: Diagnostic) -> Option<T> {
+        self.faults += 1;
+        self.report.error(error);
+        None
+    }
+
+    /// Reports a fault only the first time that it is about `subject`.
+    pub(super) fn fault_once<T>(&mut self, subject: &str, error: impl FnOnce() -> Diagnostic) -> Option<T> {
+        self.faults += 1;
+        if self.excused.insert(folded(subject).into_owned()) {
+            self.report.error_with(error);
+        }
+        None
+    }
+
+    /// Notes something that `check --strict` refuses.
+    pub(super) fn liberty(&mut self, diagnostic: impl FnOnce() -> Diagnostic) {
+        const KEPT: usize = 200;
+        if self.liberties.len() < KEPT {
+            self.liberties.push(diagnostic());
+        }
+    }
+
+    /// Whether the instants are written in the domain's way and are not before its start.
+    pub(super) fn in_time(&mut self, instants: &Instants) -> bool {
+        if let Err(error) = check_notation(self.notation, instants) {
+            return self.fault_once::<()>(" notation", || error).is_some();
+        }
+        self.notation.get_or_insert((instants.notation, instants.span));
+        if instants.first < self.domain.minimum {
+            let minimum = self.domain.show_instant(self.domain.minimum);
+            let error = Diagnostic::error(format!("this is before the minimum instant, {minimum}")).at(instants.span);
+            self.fault::<()>(error.hint("use a later instant, or lower `minimum instant`"));
+        }
+        instants.first >= self.domain.minimum
+    }
+
+    pub(super) fn formula(&mut self, expression: &Expression, setting: Setting) -> Formula<Literal> {
+        let mut each = |parts: &[Expression]| parts.iter().map(|part| self.formula(part, setting)).collect::<Vec<_>>();
+        let resolved = match &expression.form {
+            Form::Const(value) => Some(Formula::Const(*value)),
+            Form::And(parts) => Some(Formula::all(each(parts))),
+            Form::Or(parts) => Some(Formula::any(each(parts))),
+            Form::Not(inner) => Some(self.formula(inner, setting).negated()),
+            Form::Literal(literal) => self.literal(literal, expression.span, setting),
+            Form::At { instants, .. } => {
+                let hint = match setting {
+                    Setting::Query => "give each part its own instant, as in `[A]@1 and [B]@2`",
+                    _ => "remove the `@`: this formula is read at each instant where the statement applies",
+                };
+                self.fault(Diagnostic::error("an instant cannot be given here").at(instants.span).hint(hint))
+            }
+        };
+        resolved.unwrap_or(Formula::FALSE)
+    }
+
+    fn literal(&mut self, literal: &LiteralSyntax, span: Span, setting: Setting) -> Option<Formula<Literal>> {
+        let LiteralSyntax { subject, value, equal, sensed } = *literal;
+        let domain = self.domain;
+        if sensed && setting != Setting::Query {
+            let error = Diagnostic::error("`sensed` belongs in queries").at(span);
+            return self.fault(error.hint("to act on a reading, use `performed-at I if-believes (...)`"));
+        }
+        if !sensed && setting != Setting::Condition && domain.names.fluent(subject.text) == Lookup::Missing {
+            return self.action_literal(literal, setting);
+        }
+        let fluent = self.fluent(subject)?;
+        self.spell(setting, subject.span, &domain.fluents[fluent].name);
+        let chosen = self.value(fluent, subject, value)?;
+        if let Some(value) = value {
+            self.spell(setting, value.span, &domain.fluents[fluent].values[chosen]);
+        }
+        if !sensed {
+            return Some(Formula::signed(Literal::Fluent(fluent, chosen), equal));
+        }
+        let readings = (0..domain.fluents[fluent].values.len()).filter(|&reading| (reading == chosen) == equal);
+        Some(Formula::any(readings.map(|reading| Formula::Atom(Literal::Sensed(fluent, reading)))))
+    }
+
+    fn action_literal(&mut self, literal: &LiteralSyntax, setting: Setting) -> Option<Formula<Literal>> {
+        let (domain, subject) = (self.domain, literal.subject);
+        let is_truth = literal.value.is_none_or(|value| matches!(value.text, "true" | "false"));
+        match domain.names.action(subject.text) {
+            Some(action) if is_truth => {
+                self.spell(setting, subject.span, &domain.actions[action].name);
+                let happens = literal.value.is_none_or(|value| value.text == "true");
+                Some(Formula::signed(Literal::Action(action), happens == literal.equal))
+            }
+            None if is_truth => self.fault_once(subject.text, || {
+                let suggestion = nearest(subject.text, domain.fluent_names().chain(domain.action_names()));
+                let owner =
+                    domain.fluents.iter().find(|fluent| fluent.values.iter().any(|value| value == subject.text));
+                let otherwise = match owner {
+                    Some(fluent) => format!("it is a value: write `{}={}`", fluent.name, subject.text),
+                    None => format!("the fluents are {}", some_of(domain.fluent_names())),
+                };
+                let error = Diagnostic::error(format!("{} is neither a fluent nor an action", quoted(subject.text)));
+                error.at(subject.span).suggest(suggestion.filter(|_| owner.is_none()), otherwise)
+            }),
+            _ => self.fault_once(subject.text, || {
+                let error = domain.no_such_fluent(subject.text).at(subject.span);
+                error.note("a name with no `takes-values` is an action, and can only be true or false")
+            }),
+        }
+    }
+
+    fn spell(&mut self, setting: Setting, span: Span, declared: &'a str) {
+        if setting == Setting::Query {
+            self.spellings.push((span, declared));
+        }
+    }
+
+    pub(super) fn fluent(&mut self, name: Name) -> Option<FluentId> {
+        let domain = self.domain;
+        let found = domain.names.fluent(name.text).found();
+        found.or_else(|| self.fault_once(name.text, || domain.no_such_fluent(name.text).at(name.span)))
+    }
+
+    /// With no `value`, the fluent's `true`.
+    pub(super) fn value(&mut self, fluent: FluentId, subject: Name, value: Option<Name>) -> Option<ValueId> {
+        let declared = &self.domain.fluents[fluent];
+        let Name { text, span } = value.unwrap_or(Name { text: "true", span: subject.span });
+        let values = || declared.values.iter().map(String::as_str);
+        match self.domain.names.value(fluent, text) {
+            Lookup::Found(value) => return Some(value),
+            Lookup::Missing if declared.values.is_empty() => {}
+            lookup => self.report.error_with(|| {
+                let error = match lookup {
+                    Lookup::Ambiguous(first, last) => ambiguous(text, &declared.values[first], &declared.values[last]),
+                    _ if value.is_none() => Diagnostic::error(format!("{} needs a value", quoted(&declared.name)))
+                        .hint(format!("write, for example, `{}={}`", declared.name, declared.values[0])),
+                    _ => Diagnostic::error(format!("{} is not a value of {}", quoted(text), quoted(&declared.name)))
+                        .suggest(nearest(text, values()), format!("write one of {}", some_of(values()))),
+                };
+                error.at(span).label(declared.span, "its values are declared here")
+            }),
+        }
+        self.faults += 1;
+        None
+    }
+}

@@ -1,0 +1,142 @@
+//! Syntax tree to checked domain and queries.
+
+mod declarations;
+mod formulas;
+mod lints;
+mod names;
+mod narrative;
+mod questions;
+mod rules;
+mod weights;
+
+use rustc_hash::FxHashSet;
+
+pub(crate) use formulas::Resolver;
+pub(crate) use lints::unmentioned_action;
+pub(crate) use names::Names;
+
+use crate::syntax::Parser;
+use crate::syntax::tree::Statements;
+use crate::table::Table;
+use crate::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources};
+
+/// What a domain is read from, and how.
+#[derive(Clone, Debug, Default)]
+pub struct Input {
+    /// Files of statements, read as one.
+    pub files: Vec<SourceId>,
+    /// Narratives in CSV.
+    pub tables: Vec<SourceId>,
+    pub closed_actions: bool,
+    /// Whether performances may be missing by design, so that an unperformed action is no cause for a warning.
+    pub partial_narrative: bool,
+}
+
+fn parser<'a, 'r>(sources: &'a Sources, id: SourceId, report: &'r mut Report) -> Parser<'a, 'r> {
+    let span = sources.span(id);
+    Parser::new(sources.text(span), span, report)
+}
+
+/// Reads and checks a domain. `None` means that `report` holds errors.
+pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Option<Domain> {
+    let errors = report.errors();
+    let mut statements = Statements::default();
+    for &file in &input.files {
+        parser(sources, file, report).statements(&mut statements, false);
+    }
+    let mut domain = Domain::default();
+    declarations::declare_fluents(&mut domain, &statements.declarations, report);
+    declarations::declare_mentioned_actions(&mut domain, &statements);
+    let mentioned = domain.actions.len();
+
+    let tables: Vec<_> = input.tables.iter().filter_map(|&id| Table::open(sources, id, &domain, report)).collect();
+    let mut performances = std::mem::take(&mut statements.performances);
+    for table in &tables {
+        table.read(&mut performances, report);
+    }
+    for performance in &performances {
+        domain.declare_action(performance.action);
+    }
+    declarations::set_bounds(&mut domain, &statements, &performances, report);
+
+    let mut resolver = Resolver::new(&domain, sources, report);
+    resolver.excuse(statements.doubtful_names.iter().copied());
+    let initial = resolver.initial(&statements, input.files.last().map(|&file| sources.span(file)));
+    let rules = resolver.rules(&statements.rules);
+    let sensors = resolver.sensors(&statements.sensors);
+    let (narrative, performed) = resolver.narrative(performances);
+    let questions = resolver.distinct_questions(&statements.questions);
+    let liberties = resolver.liberties;
+    (domain.initial, domain.initial_span) = initial.unwrap_or_default();
+    (domain.rules, domain.sensors, domain.narrative) = (rules, sensors, narrative);
+    domain.questions = questions;
+    domain.liberties.extend(liberties);
+
+    if report.errors() == errors {
+        lints::check_actions(&domain, mentioned, &performed, input.partial_narrative, report);
+        if let Some(error) = input.closed_actions.then(|| domain.close_actions().err()).flatten() {
+            report.error(error);
+        }
+    }
+    (report.errors() == errors).then_some(domain)
+}
+
+/// Reads a text that is one query, perhaps with a claim.
+pub fn read_query(domain: &Domain, sources: &Sources, id: SourceId, report: &mut Report) -> Option<Question> {
+    let errors = report.errors();
+    let syntax = parser(sources, id, report).lone_question()?;
+    let question = Resolver::new(domain, sources, report).question(&syntax);
+    (report.errors() == errors).then_some(question)
+}
+
+/// Reads a file of queries and claims.
+pub fn read_query_file(domain: &Domain, sources: &Sources, id: SourceId, report: &mut Report) -> Option<Vec<Question>> {
+    let errors = report.errors();
+    let mut statements = Statements::default();
+    parser(sources, id, report).statements(&mut statements, true);
+    let performance = statements.performances.first().map(|performance| performance.span);
+    if let Some(span) = statements.first_definition().or(performance) {
+        let error = Diagnostic::error("a file of queries cannot add to the domain").at(span);
+        report.error(error.hint("name this file before the options, as a domain file"));
+    } else if statements.questions.is_empty() && report.errors() == errors {
+        let error = Diagnostic::error(format!("{} holds no query", sources.name(id)));
+        report.error(error.hint("write one on each line, such as `[Coin=Heads]@2`"));
+    }
+    let mut resolver = Resolver::new(domain, sources, report);
+    let questions = statements.questions.iter().map(|syntax| resolver.question(syntax)).collect();
+    (report.errors() == errors).then_some(questions)
+}
+
+/// Reads a text such as `1,5..9` as inclusive ranges.
+pub fn read_instants(
+    domain: &Domain,
+    sources: &Sources,
+    id: SourceId,
+    report: &mut Report,
+) -> Option<Vec<(Instant, Instant)>> {
+    let list = parser(sources, id, report).instant_list()?;
+    let mut resolver = Resolver::new(domain, sources, report);
+    let faults = list.iter().filter(|instants| !resolver.can_ask_about(instants)).count();
+    (faults == 0).then(|| list.iter().map(|instants| (instants.first, instants.last)).collect())
+}
+
+/// Keeps the first of statements that say the same, and warns about the others.
+fn without_repeats<T, K: std::hash::Hash + Eq>(
+    statements: Vec<T>,
+    meaning: impl Fn(&T) -> (K, crate::Span),
+    report: &mut Report,
+) -> Vec<T> {
+    let mut first_places = rustc_hash::FxHashMap::default();
+    let mut is_first = |statement: &T| {
+        let (key, span) = meaning(statement);
+        let first = *first_places.entry(key).or_insert(span);
+        if first != span {
+            lints::repeated(span, first, report);
+        }
+        first == span
+    };
+    statements.into_iter().filter(|statement| is_first(statement)).collect()
+}
+
+/// Names whose faults have been reported, in lower case.
+type Excused = FxHashSet<String>;

@@ -1,0 +1,146 @@
+//! Performances: one for each instant of a range, in order of time.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::formulas::Setting;
+use super::names::Lookup;
+use super::{Resolver, lints};
+use crate::show::quoted;
+use crate::syntax::tree::{ConditionSyntax, PerformanceSyntax};
+use crate::{ActionId, Belief, Condition, Diagnostic, Formula, Instant, Performance, Span, limits};
+
+impl Resolver<'_> {
+    /// The narrative, and for each action whether any statement performs it.
+    pub(super) fn narrative(&mut self, statements: Vec<PerformanceSyntax>) -> (Vec<Performance>, Vec<bool>) {
+        let mut narrative = Vec::with_capacity(statements.len());
+        let mut performed = vec![false; self.domain.actions.len()];
+        for syntax in statements {
+            let Some(action) = self.performed_action(&syntax) else { continue };
+            performed[action] = true;
+            let Some((performance, last)) = self.performance(&syntax, action) else { continue };
+            if narrative.len() as u64 + (last - performance.instant) >= limits::PERFORMANCES {
+                let message = format!("the narrative is past the limit of {} performances", limits::PERFORMANCES);
+                let error = Diagnostic::error(message).label(syntax.instants.span, "each instant counts as one");
+                self.fault::<()>(error.hint("shorten it, or feed it to `pec-asp stream`"));
+                return (vec![], performed);
+            }
+            let later = performance.instant + 1..=last;
+            narrative.extend(later.map(|instant| Performance { instant, ..performance.clone() }));
+            narrative.push(performance);
+        }
+        let order = |performance: &Performance| (performance.instant, performance.action, performance.span.start);
+        if !narrative.is_sorted_by_key(order) {
+            narrative.sort_unstable_by_key(order);
+        }
+        self.remove_repeats(&mut narrative);
+        (narrative, performed)
+    }
+
+    /// `None` for a fluent, which is an error, or for an action that the domain does not know.
+    pub(crate) fn performed_action(&mut self, syntax: &PerformanceSyntax) -> Option<ActionId> {
+        let (domain, name) = (self.domain, syntax.action);
+        domain.names.action(name.text).or_else(|| {
+            let (Lookup::Found(fluent) | Lookup::Ambiguous(fluent, _)) = domain.names.fluent(name.text) else {
+                return None;
+            };
+            self.fault_once(&format!("performed {}", name.text), || {
+                Diagnostic::error(format!("{} is a fluent, so it cannot be performed", quoted(name.text)))
+                    .at(name.span)
+                    .label(domain.fluents[fluent].span, "declared here")
+                    .hint("perform an action, and let a rule for that action change the fluent")
+            })
+        })
+    }
+
+    /// The performance at the first instant of its range, and the last instant. `None` if it cannot happen.
+    pub(crate) fn performance(
+        &mut self,
+        syntax: &PerformanceSyntax,
+        action: ActionId,
+    ) -> Option<(Performance, Instant)> {
+        let PerformanceSyntax { instants, span, seen, .. } = *syntax;
+        let faults = self.faults;
+        let condition = syntax.condition.as_deref().and_then(|condition| self.condition(condition));
+        if !self.in_time(&instants) || self.faults > faults {
+            return None;
+        }
+        if syntax.probability.is_zero() {
+            self.liberty(|| Diagnostic::error("a performance has probability 0").at(span).hint("remove it"));
+            return None;
+        }
+        let maximum = self.domain.maximum.unwrap_or(Instant::MAX);
+        if instants.last >= maximum {
+            let (shown, hint) =
+                (self.domain.show_instant(maximum), "raise `maximum instant`, or remove the performance");
+            let message = format!("a performance has no instant after it: the maximum is {shown}");
+            self.liberty(|| Diagnostic::error(message).at(instants.span).hint(hint));
+            if instants.last > maximum {
+                self.report.warn("performances past the maximum instant", || {
+                    let message = format!("a performance past the maximum instant, {shown}, is left out");
+                    Diagnostic::warning(message).at(instants.span).hint(hint)
+                });
+            }
+        }
+        let (instant, probability) = (instants.first, syntax.probability.clone());
+        let performance = Performance { instant, action, probability, condition, seen, span };
+        (instant <= maximum).then_some((performance, instants.last.min(maximum)))
+    }
+
+    fn condition(&mut self, syntax: &ConditionSyntax) -> Option<Arc<Condition>> {
+        let holds = syntax.holds.as_ref().map_or(Formula::TRUE, |holds| self.formula(holds, Setting::Condition));
+        let believes = syntax.believes.as_ref().map(|belief| Belief {
+            formula: self.formula(&belief.formula, Setting::Condition),
+            low: belief.low.clone(),
+            high: belief.high.clone(),
+        });
+        (!holds.is_true() || believes.is_some()).then(|| Arc::new(Condition { holds, believes }))
+    }
+
+    /// Whether conditions overlap depends on the worlds, so the engines find that out.
+    fn remove_repeats(&mut self, narrative: &mut Vec<Performance>) {
+        let mut repeats = FxHashSet::default();
+        let mut reported = FxHashSet::<Span>::default();
+        let groups = narrative.chunk_by(|a, b| (a.instant, a.action) == (b.instant, b.action));
+        for group in groups.filter(|group| group.len() > 1) {
+            let mut first_places = FxHashMap::default();
+            let unconditional = group.iter().find(|performance| performance.condition.is_none());
+            for performance in group {
+                let Performance { instant, span, .. } = *performance;
+                let meaning = (&performance.probability, &performance.condition, performance.seen);
+                let first = *first_places.entry(meaning).or_insert(span);
+                if first != span {
+                    repeats.insert((instant, span));
+                }
+                if span == group[0].span || !reported.insert(span) {
+                    continue;
+                }
+                match unconditional.filter(|other| other.span != span && performance.condition.is_none()) {
+                    _ if first != span => lints::repeated(span, first, self.report),
+                    Some(other) => self.report.error(self.domain.performed_twice(performance, other)),
+                    None => {
+                        let mut error = self.domain.performed_twice(performance, &group[0]);
+                        error.hints =
+                            vec!["the paper allows one p-proposition for an action and an instant".to_owned()];
+                        self.liberty(|| error);
+                    }
+                }
+            }
+        }
+        if !repeats.is_empty() {
+            narrative.retain(|performance| !repeats.contains(&(performance.instant, performance.span)));
+        }
+    }
+}
+
+impl crate::Domain {
+    /// The error for two performances of one action that apply at once.
+    pub fn performed_twice(&self, second: &Performance, first: &Performance) -> Diagnostic {
+        let (action, instant) = (quoted(&self.actions[second.action].name), self.show_instant(second.instant));
+        Diagnostic::error(format!("{action} is performed twice at instant {instant}"))
+            .label(second.span, format!("with probability {}", second.probability.readable()))
+            .label(first.span, format!("with probability {}", first.probability.readable()))
+            .hint("keep one, or give them `if-holds` conditions that exclude each other")
+    }
+}

@@ -1,0 +1,120 @@
+//! Queries and claims.
+
+use super::formulas::Setting;
+use super::{Resolver, without_repeats};
+use crate::show::quoted;
+use crate::syntax::tree::{Expression, Form, Instants, QuestionSyntax};
+use crate::syntax::{Kind, Lexer};
+use crate::{Diagnostic, Formula, ILiteral, Instant, Query, Question, Span, limits};
+
+impl Resolver<'_> {
+    pub(super) fn distinct_questions(&mut self, questions: &[QuestionSyntax]) -> Vec<Question> {
+        let questions = questions.iter().map(|syntax| self.question(syntax)).collect();
+        without_repeats(
+            questions,
+            |question| ((question.full_text(), question.claim.clone()), question.span),
+            self.report,
+        )
+    }
+
+    pub(crate) fn question(&mut self, syntax: &QuestionSyntax) -> Question {
+        let mut last_instant = self.domain.minimum;
+        let mut resolve = |expression: &Expression| {
+            self.spellings.clear();
+            (self.i_formula(expression, &mut last_instant), self.respelled(expression.span))
+        };
+        let (formula, text) = resolve(&syntax.formula);
+        let (evidence, evidence_texts): (Vec<_>, _) = syntax.evidence.iter().map(resolve).unzip();
+        Question {
+            query: Query { formula, evidence: Formula::all(evidence), last_instant },
+            text,
+            evidence_texts,
+            claim: syntax.claim.clone(),
+            span: syntax.span,
+            evidence_spans: syntax.evidence.iter().map(|evidence| evidence.span).collect(),
+        }
+    }
+
+    pub(crate) fn can_ask_about(&mut self, instants: &Instants) -> bool {
+        if !self.in_time(instants) {
+            return false;
+        }
+        let passed = self.domain.maximum.filter(|&maximum| instants.last > maximum);
+        if let Some(maximum) = passed {
+            let message = format!("this is past the maximum instant, {}", self.domain.show_instant(maximum));
+            let error = Diagnostic::error(message).at(instants.span);
+            self.fault::<()>(error.hint("ask about an earlier instant, or raise `maximum instant`"));
+        }
+        passed.is_none()
+    }
+
+    fn i_formula(&mut self, expression: &Expression, last_instant: &mut Instant) -> Formula<ILiteral> {
+        let mut is_timed = false;
+        let mut has_literal = false;
+        let mut each =
+            |parts: &[Expression]| parts.iter().map(|part| self.i_formula(part, last_instant)).collect::<Vec<_>>();
+        if !matches!(expression.form, Form::At { .. }) {
+            expression.walk(&mut |part| {
+                is_timed |= matches!(part.form, Form::At { .. });
+                has_literal |= matches!(part.form, Form::Literal(_));
+            });
+        }
+        let resolved = match &expression.form {
+            Form::Const(value) => Some(Formula::Const(*value)),
+            Form::And(parts) if is_timed || !has_literal => Some(Formula::all(each(parts))),
+            Form::Or(parts) if is_timed || !has_literal => Some(Formula::any(each(parts))),
+            Form::Not(inner) if is_timed || !has_literal => Some(self.i_formula(inner, last_instant).negated()),
+            Form::At { inner, instants, always } => {
+                *last_instant = instants.last.max(*last_instant);
+                self.at_instants(inner, instants, *always)
+            }
+            _ => {
+                self.formula(expression, Setting::Query);
+                let instant = self.domain.show_instant(self.domain.minimum + 1);
+                let example = quoted(&format!("[{}]@{instant}", self.respelled(expression.span)));
+                let error = Diagnostic::error("this needs an instant").at(expression.span);
+                self.fault(error.hint(format!("say when with `@`, as in {example}")))
+            }
+        };
+        resolved.unwrap_or(Formula::FALSE)
+    }
+
+    fn at_instants(&mut self, inner: &Expression, instants: &Instants, always: bool) -> Option<Formula<ILiteral>> {
+        let formula = self.formula(inner, Setting::Query);
+        if !self.can_ask_about(instants) {
+            return None;
+        }
+        if let Some(value) = formula.constant() {
+            return Some(Formula::Const(value));
+        }
+        let literals = (instants.last - instants.first + 1).saturating_mul(formula.atoms().count() as u64);
+        self.query_literals = self.query_literals.saturating_add(literals);
+        if self.query_literals > limits::QUERY_LITERALS {
+            return self.fault_once(" literals", || {
+                let message = format!("the queries expand past the limit of {} literals", limits::QUERY_LITERALS);
+                Diagnostic::error(message).at(instants.span).hint("ask about a shorter range")
+            });
+        }
+        let at = |instant| formula.substitute(&mut |&literal| Formula::Atom(ILiteral { instant, literal }));
+        Some(Formula::joined(always, (instants.first..=instants.last).map(at)))
+    }
+
+    /// The text of a formula on one line, without comments, and with names as declared.
+    fn respelled(&self, span: Span) -> String {
+        let mut lexer = Lexer::new(self.sources.text(span), span);
+        let first = self.spellings.partition_point(|(place, _)| place.start < span.start);
+        let mut spellings = self.spellings[first..].iter().peekable();
+        let (mut text, mut end) = (String::new(), span.start);
+        loop {
+            let token = lexer.next_token();
+            if token.kind == Kind::End {
+                return text;
+            }
+            if token.span.start > end {
+                text.push(' ');
+            }
+            text.push_str(spellings.next_if(|(place, _)| *place == token.span).map_or(token.text, |(_, name)| name));
+            end = token.span.end;
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! The initial condition, rules and sensors.
+
+use rustc_hash::FxHashMap;
+
+use super::formulas::Setting;
+use super::{Resolver, lints, without_repeats};
+use crate::show::{quoted, some_of};
+use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax, Statements};
+use crate::{Diagnostic, FluentId, Outcome, Probability, Rule, Sensor, Span, ValueId};
+
+type Changes = Vec<(FluentId, ValueId)>;
+
+impl Resolver<'_> {
+    pub(super) fn initial(&mut self, statements: &Statements, last_file: Option<Span>) -> Option<(Vec<Outcome>, Span)> {
+        let Some((first, others)) = statements.initials.split_first() else {
+            if statements.doubtful_initial {
+                return None;
+            }
+            let error = Diagnostic::error("the domain has no `initially-one-of`")
+                .hint("say how things start, as in `initially-one-of {({Coin=Heads}, 1)}`");
+            return self.fault(last_file.into_iter().fold(error, |error, file| error.at(file.part(0, 0))));
+        };
+        let outcomes = self.outcomes(first, true);
+        for other in others {
+            match (self.outcomes(other, true), &outcomes) {
+                (Some(again), Some(outcomes)) if again == *outcomes => {
+                    lints::repeated(other.span, first.span, self.report)
+                }
+                _ => self.report.error(
+                    Diagnostic::error("the domain has a second `initially-one-of`")
+                        .at(other.span)
+                        .label(first.span, "the first")
+                        .hint("list all the initial states in one"),
+                ),
+            }
+        }
+        if self.domain.fluents.is_empty() {
+            self.liberty(|| Diagnostic::error("the domain has no fluent").at(first.span).hint("declare one"));
+        }
+        Some((outcomes?, first.span))
+    }
+
+    pub(super) fn rules(&mut self, rules: &[RuleSyntax]) -> Vec<Rule> {
+        let rules = rules.iter().filter_map(|rule| self.rule(rule)).collect();
+        // Bodies that differ as typed differ under `--closed-actions`.
+        let meaning = |rule: &Rule| ((rule.body.clone(), rule.mentioned.clone(), rule.outcomes.clone()), rule.span);
+        without_repeats(rules, meaning, self.report)
+    }
+
+    fn rule(&mut self, RuleSyntax { body: syntax, head }: &RuleSyntax) -> Option<Rule> {
+        let faults = self.faults;
+        let body = self.formula(syntax, Setting::Body);
+        let outcomes = self.outcomes(head, false)?;
+        let mut mentioned = Vec::new();
+        syntax.walk(&mut |part| {
+            if let Form::Literal(literal) = &part.form {
+                mentioned.extend(self.domain.names.action(literal.subject.text));
+            }
+        });
+        let (span, body_span) = (syntax.span.to(head.span), syntax.span);
+        (self.faults == faults).then_some(Rule { body, outcomes, span, body_span, mentioned })
+    }
+
+    /// Merges equal outcomes, drops weightless ones and makes the weights sum to 1.
+    fn outcomes(&mut self, head: &Head, initial: bool) -> Option<Vec<Outcome>> {
+        let changes: Vec<_> = head.outcomes.iter().map(|outcome| self.changes(outcome, initial)).collect();
+        let mut weights: Vec<_> = head.outcomes.iter().map(|outcome| outcome.weight.clone()).collect();
+        let sum = self.total(&weights, head.span)?;
+        let lists_no_change = head.outcomes.iter().any(|outcome| outcome.changes.is_empty());
+        let mut remainder = None;
+        if initial {
+            let advice = ("the weights of the initial states", "change the weights, or add the missing state");
+            self.make_whole(&mut weights, &sum, advice, head.span)?;
+        } else if lists_no_change || sum >= Probability::ONE {
+            let hint = "change the weights; if you leave out `({}, P)`, no change takes the weight that remains";
+            self.make_whole(&mut weights, &sum, ("the weights of these outcomes", hint), head.span)?;
+        } else {
+            remainder = Some(Outcome { changes: vec![], weight: sum.complement() });
+        }
+
+        let mut outcomes: Vec<Outcome> = Vec::new();
+        let mut positions = FxHashMap::<Changes, usize>::default();
+        for ((changes, weight), syntax) in changes.into_iter().zip(weights).zip(&head.outcomes) {
+            let changes = changes?;
+            if weight.is_zero() {
+                self.liberty(|| Diagnostic::error("an outcome has weight 0").at(syntax.span).hint("remove it"));
+            } else if let Some(&earlier) = positions.get(&changes) {
+                self.liberty(|| {
+                    Diagnostic::error("an outcome is listed twice").at(syntax.span).hint("add the weights")
+                });
+                outcomes[earlier].weight = Probability::sum(&[outcomes[earlier].weight.clone(), weight]);
+            } else {
+                positions.insert(changes.clone(), outcomes.len());
+                outcomes.push(Outcome { changes, weight });
+            }
+        }
+        outcomes.extend(remainder);
+        Some(outcomes)
+    }
+
+    fn changes(&mut self, outcome: &OutcomeSyntax, whole_state: bool) -> Option<Changes> {
+        let faults = self.faults;
+        let parts = outcome.changes.iter().flat_map(|change| match &change.form {
+            Form::And(parts) => parts.as_slice(),
+            _ => std::slice::from_ref(change),
+        });
+        let mut placed: Vec<_> = parts.filter_map(|part| Some((self.assignment(part)?, part.span))).collect();
+        placed.sort_by_key(|((fluent, _), _)| *fluent);
+        placed.dedup_by_key(|(change, _)| *change);
+        for pair in placed.windows(2).filter(|pair| pair[0].0.0 == pair[1].0.0) {
+            let error = Diagnostic::error(format!(
+                "{} gets two values at once",
+                quoted(&self.domain.fluents[pair[0].0.0].name)
+            ));
+            self.fault::<()>(
+                error.at(pair[1].1).label(pair[0].1, "the other").hint("keep one, or make them two outcomes"),
+            );
+        }
+        let changes: Changes = placed.into_iter().map(|(change, _)| change).collect();
+        if self.faults == faults && whole_state && changes.len() < self.domain.fluents.len() {
+            let is_missing = |fluent: &FluentId| changes.binary_search_by_key(fluent, |change| change.0).is_err();
+            let fluents = &self.domain.fluents;
+            let first = &fluents[(0..fluents.len()).find(is_missing)?];
+            let example = format!("{}={}", first.name, first.values.first()?);
+            self.fault_once::<()>(&format!("initially {}", first.name), || {
+                let missing: Vec<_> =
+                    (0..fluents.len()).filter(is_missing).map(|id| fluents[id].name.as_str()).collect();
+                Diagnostic::error(format!("this initial state gives no value to {}", some_of(missing.into_iter())))
+                    .at(outcome.span)
+                    .label(first.span, "declared here")
+                    .hint(format!("each initial state names every fluent: add, for example, {}", quoted(&example)))
+            });
+        }
+        (self.faults == faults).then_some(changes)
+    }
+
+    /// `F=V`, `F`, `not F`, or the negation of one of two values.
+    fn assignment(&mut self, expression: &Expression) -> Option<(FluentId, ValueId)> {
+        let (inner, negated) = match &expression.form {
+            Form::Not(inner) => (&inner.form, true),
+            form => (form, false),
+        };
+        let refusal = || {
+            let error = Diagnostic::error("this does not give one fluent one value").at(expression.span);
+            error.hint("write `F=V`, with commas between fluents; alternatives are separate outcomes")
+        };
+        let literal = match inner {
+            Form::Literal(literal) if !literal.sensed => literal,
+            _ => return self.fault(refusal()),
+        };
+        let fluent = self.fluent(literal.subject)?;
+        if negated && literal.value.is_none() {
+            let falsity = Name { text: "false", span: expression.span };
+            return Some((fluent, self.value(fluent, literal.subject, Some(falsity))?));
+        }
+        let value = self.value(fluent, literal.subject, literal.value)?;
+        match self.domain.fluents[fluent].values.len() {
+            _ if literal.equal != negated => Some((fluent, value)),
+            2 => Some((fluent, 1 - value)),
+            _ => self.fault(refusal()),
+        }
+    }
+
+    pub(super) fn sensors(&mut self, sensors: &[SensorSyntax]) -> Vec<Sensor> {
+        let sensors = sensors.iter().filter_map(|sensor| self.sensor(sensor)).collect();
+        let meaning = |sensor: &Sensor| ((sensor.body.clone(), sensor.fluent, sensor.accuracies.clone()), sensor.span);
+        without_repeats(sensors, meaning, self.report)
+    }
+
+    fn sensor(&mut self, syntax: &SensorSyntax) -> Option<Sensor> {
+        let faults = self.faults;
+        let body = self.formula(&syntax.body, Setting::Body);
+        let fluent = self.fluent(syntax.fluent)?;
+        let declared = &self.domain.fluents[fluent];
+        let size = declared.values.len();
+        let Some(rows) = &syntax.accuracies else {
+            let accuracies = (0..size).map(|value| vec![(value, Probability::ONE)]).collect();
+            return (self.faults == faults).then_some(Sensor { body, fluent, accuracies, span: syntax.span });
+        };
+        let misfit = rows.iter().find(|(row, _)| row.len() != size).map(|(_, span)| *span);
+        if misfit.is_some() || rows.len() != size {
+            let message = format!("the accuracies for {} need {size} rows of {size} numbers", quoted(&declared.name));
+            let error = Diagnostic::error(message).at(misfit.unwrap_or(syntax.span)).label(declared.span, "its values");
+            return self.fault(error.hint("give a row for each true value, and in it a weight for each reading"));
+        }
+        let mut accuracies = Vec::new();
+        for (row, span) in rows {
+            let mut row = row.clone();
+            let sum = self.total(&row, *span)?;
+            let advice = ("the accuracies in this row", "a row is one true value, with the chance of each reading");
+            self.make_whole(&mut row, &sum, advice, *span);
+            accuracies.push(row.into_iter().enumerate().filter(|(_, weight)| !weight.is_zero()).collect());
+        }
+        (self.faults == faults).then_some(Sensor { body, fluent, accuracies, span: syntax.span })
+    }
+}

@@ -1,0 +1,130 @@
+//! Errors and warnings as data.
+
+use crate::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub span: Span,
+    pub text: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub message: String,
+    /// The first is the place at fault; the rest are other places involved.
+    pub labels: Vec<Label>,
+    pub notes: Vec<String>,
+    pub hints: Vec<String>,
+}
+
+impl Diagnostic {
+    pub fn error(message: impl Into<String>) -> Self {
+        Self { severity: Severity::Error, message: message.into(), labels: vec![], notes: vec![], hints: vec![] }
+    }
+
+    pub fn warning(message: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(message) }
+    }
+
+    pub fn at(self, span: Span) -> Self {
+        self.label(span, "")
+    }
+
+    pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.labels.push(Label { span, text: text.into() });
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.hints.push(hint.into());
+        self
+    }
+
+    /// Offers `suggestion` if there is one, and otherwise gives the `fallback` hint.
+    pub fn suggest(self, suggestion: Option<&str>, fallback: impl Into<String>) -> Self {
+        self.hint(suggestion.map_or_else(|| fallback.into(), |name| format!("did you mean `{name}`?")))
+    }
+}
+
+const SHOWN_ERRORS: usize = 200;
+
+/// Collects the diagnostics of one run, up to a cap on each kind.
+#[derive(Debug)]
+pub struct Report {
+    diagnostics: Vec<Diagnostic>,
+    errors: usize,
+    warnings: Vec<(&'static str, usize)>,
+    warnings_of_a_kind: usize,
+}
+
+impl Default for Report {
+    fn default() -> Self {
+        Self::showing(3)
+    }
+}
+
+impl Report {
+    pub fn showing(warnings_of_a_kind: usize) -> Self {
+        Self { diagnostics: vec![], errors: 0, warnings: vec![], warnings_of_a_kind }
+    }
+
+    pub fn error(&mut self, diagnostic: Diagnostic) {
+        self.error_with(|| diagnostic);
+    }
+
+    /// For errors that are costly to word: past the cap they are only counted.
+    pub fn error_with(&mut self, diagnostic: impl FnOnce() -> Diagnostic) {
+        self.errors += 1;
+        if self.errors <= SHOWN_ERRORS {
+            self.diagnostics.push(diagnostic());
+        }
+    }
+
+    /// `kind` completes "12 more warnings about ...".
+    pub fn warn(&mut self, kind: &'static str, diagnostic: impl FnOnce() -> Diagnostic) {
+        let index = self.warnings.iter().position(|(known, _)| *known == kind).unwrap_or_else(|| {
+            self.warnings.push((kind, 0));
+            self.warnings.len() - 1
+        });
+        self.warnings[index].1 += 1;
+        if self.warnings[index].1 <= self.warnings_of_a_kind {
+            self.diagnostics.push(diagnostic());
+        }
+    }
+
+    pub fn errors(&self) -> usize {
+        self.errors
+    }
+
+    pub fn warnings(&self) -> usize {
+        self.warnings.iter().map(|(_, count)| count).sum()
+    }
+
+    /// Empties the report: diagnostics in source order, then the counts of those held back.
+    pub fn take(&mut self) -> Vec<Diagnostic> {
+        let mut all = std::mem::take(&mut self.diagnostics);
+        all.sort_by_key(|diagnostic| diagnostic.labels.first().map_or(u32::MAX, |label| label.span.start));
+        for (kind, count) in self.warnings.drain(..) {
+            if count > self.warnings_of_a_kind {
+                all.push(Diagnostic::warning(format!("{} more about {kind}", count - self.warnings_of_a_kind)));
+            }
+        }
+        if self.errors > SHOWN_ERRORS {
+            all.push(Diagnostic::error(format!("{} more errors are not shown", self.errors - SHOWN_ERRORS)));
+        }
+        self.errors = 0;
+        all
+    }
+}

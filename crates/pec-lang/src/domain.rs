@@ -1,0 +1,205 @@
+//! A checked domain description (the paper's Definition 11), free of dialect.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::check::Names;
+use crate::{Diagnostic, Formula, Instant, Notation, Probability, Question, Span, limits};
+
+pub type FluentId = usize;
+/// A position in the fluent's `takes-values` list.
+pub type ValueId = usize;
+/// Actions are numbered in the order in which rules first mention them.
+pub type ActionId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Literal {
+    Fluent(FluentId, ValueId),
+    Action(ActionId),
+    /// The agent got this reading. Only queries hold it.
+    Sensed(FluentId, ValueId),
+}
+
+impl Literal {
+    pub fn fluent(&self) -> Option<FluentId> {
+        match *self {
+            Literal::Fluent(fluent, _) => Some(fluent),
+            _ => None,
+        }
+    }
+
+    pub fn action(&self) -> Option<ActionId> {
+        match *self {
+            Literal::Action(action) => Some(action),
+            _ => None,
+        }
+    }
+}
+
+/// A v-proposition.
+#[derive(Clone, Debug)]
+pub struct Fluent {
+    pub name: String,
+    pub values: Vec<String>,
+    pub span: Span,
+}
+
+impl Fluent {
+    /// The position of `true`, if the values are `true` and `false`.
+    pub fn truth(&self) -> Option<ValueId> {
+        let position = |word: &str| self.values.iter().position(|value| value == word);
+        if self.values.len() == 2 { position("false").and(position("true")) } else { None }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub name: String,
+    /// Its first mention.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Outcome {
+    /// Sorted by fluent.
+    pub changes: Vec<(FluentId, ValueId)>,
+    /// Never 0.
+    pub weight: Probability,
+}
+
+impl Outcome {
+    /// The changes that are not already so in a state.
+    pub fn effective_changes(&self, value_of: impl Fn(FluentId) -> ValueId) -> Vec<(FluentId, ValueId)> {
+        self.changes.iter().copied().filter(|&(fluent, value)| value_of(fluent) != value).collect()
+    }
+}
+
+/// A c-proposition. Its outcomes are distinct and weigh exactly 1.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub body: Formula<Literal>,
+    pub outcomes: Vec<Outcome>,
+    pub span: Span,
+    pub body_span: Span,
+    /// The actions as typed, of which simplifying the body may have lost some.
+    pub(crate) mentioned: Vec<ActionId>,
+}
+
+/// An s-proposition.
+#[derive(Clone, Debug)]
+pub struct Sensor {
+    pub body: Formula<Literal>,
+    pub fluent: FluentId,
+    /// For each true value, the readings that it can give, with weights that sum to 1.
+    pub accuracies: Vec<Vec<(ValueId, Probability)>>,
+    pub span: Span,
+}
+
+/// `if-believes (formula, interval)`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Belief {
+    pub formula: Formula<Literal>,
+    pub low: std::ops::Bound<Probability>,
+    pub high: std::ops::Bound<Probability>,
+}
+
+impl Belief {
+    pub fn admits(&self, degree: &Probability) -> bool {
+        std::ops::RangeBounds::contains(&(self.low.as_ref(), self.high.as_ref()), degree)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Condition {
+    /// Over fluents.
+    pub holds: Formula<Literal>,
+    pub believes: Option<Belief>,
+}
+
+/// A p-proposition about one instant.
+#[derive(Clone, Debug)]
+pub struct Performance {
+    pub instant: Instant,
+    pub action: ActionId,
+    /// Never 0.
+    pub probability: Probability,
+    pub condition: Option<Arc<Condition>>,
+    /// Whether the agent sees it: `performed-at` rather than `occurs-at`.
+    pub seen: bool,
+    pub span: Span,
+}
+
+impl Performance {
+    pub fn belief(&self) -> Option<&Belief> {
+        self.condition.as_ref()?.believes.as_ref()
+    }
+
+    pub fn if_holds(&self) -> &Formula<Literal> {
+        static ALWAYS: Formula<Literal> = Formula::TRUE;
+        self.condition.as_ref().map_or(&ALWAYS, |condition| &condition.holds)
+    }
+
+    /// The paper's evaluation of a p-proposition in a world.
+    pub fn evaluation(&self, happened: bool) -> Probability {
+        if happened { self.probability.clone() } else { self.probability.complement() }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Domain {
+    pub fluents: Vec<Fluent>,
+    pub actions: Vec<Action>,
+    /// The i-proposition: each outcome gives every fluent its value.
+    pub initial: Vec<Outcome>,
+    pub initial_span: Span,
+    pub rules: Vec<Rule>,
+    pub sensors: Vec<Sensor>,
+    /// Sorted by instant, then action, and within the minimum and maximum.
+    pub narrative: Vec<Performance>,
+    pub minimum: Instant,
+    pub maximum: Option<Instant>,
+    /// The `holds-with-prob` statements.
+    pub questions: Vec<Question>,
+    /// What was accepted although the paper's definitions forbid it.
+    pub liberties: Vec<Diagnostic>,
+    pub closed_actions: bool,
+    /// The way that instants are written, and the first one written so.
+    pub(crate) notation: Option<(Notation, Span)>,
+    pub(crate) names: Names,
+}
+
+impl Domain {
+    pub fn notation(&self) -> Notation {
+        self.notation.map(|(notation, _)| notation).unwrap_or_default()
+    }
+
+    pub fn fluent_named(&self, name: &str) -> Result<FluentId, Diagnostic> {
+        self.names.fluent(name).found().ok_or_else(|| self.no_such_fluent(name))
+    }
+
+    /// The first performance up to `horizon` that depends on a belief.
+    pub fn first_belief(&self, horizon: Instant) -> Option<&Performance> {
+        self.narrative_until(horizon).iter().find(|performance| performance.belief().is_some())
+    }
+
+    /// The PEC-MDP reading: each body also requires that the actions it does not mention are false.
+    pub fn close_actions(&mut self) -> Result<(), Diagnostic> {
+        if self.rules.len().saturating_mul(self.actions.len()) > limits::CLOSED_LITERALS {
+            return Err(Diagnostic::error(format!(
+                "with --closed-actions, {} rules times {} actions is past the limit of {}",
+                self.rules.len(),
+                self.actions.len(),
+                limits::CLOSED_LITERALS
+            )));
+        }
+        for rule in &mut self.rules {
+            let mentioned: FxHashSet<_> = rule.mentioned.iter().collect();
+            let others = (0..self.actions.len()).filter(|action| !mentioned.contains(action));
+            let absent = others.map(|action| Formula::signed(Literal::Action(action), false));
+            rule.body = Formula::all(std::iter::once(rule.body.clone()).chain(absent));
+        }
+        self.closed_actions = true;
+        Ok(())
+    }
+}

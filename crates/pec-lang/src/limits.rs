@@ -1,0 +1,24 @@
+//! The stated limits on input. `docs/limits.md` lists them for users.
+
+/// Bytes of text in all the files of one run.
+pub const TEXT_BYTES: usize = 1 << 30;
+/// Brackets and negations inside one another.
+pub const NESTING: usize = 200;
+/// Digits in one number.
+pub const DIGITS: usize = 10_000;
+/// The size of a decimal exponent in a weight.
+pub const EXPONENT: u64 = 10_000;
+/// The size of a decimal exponent in a claim, which may repeat a very small answer.
+pub const CLAIM_EXPONENT: u64 = 1_000_000;
+/// Digits in the common denominator of one list of weights.
+pub const DENOMINATOR_DIGITS: u64 = 30_000;
+/// The latest instant.
+pub const INSTANT: u64 = i64::MAX as u64;
+/// Performances, once ranges are expanded.
+pub const PERFORMANCES: u64 = 10_000_000;
+/// Literals in the queries of one file, once `always` and `sometime` are expanded.
+pub const QUERY_LITERALS: u64 = 5_000_000;
+/// Instants to step through where rules or sensors need no action.
+pub const ACTIVE_INSTANTS: u64 = 10_000_000;
+/// Rules times actions under `--closed-actions`.
+pub const CLOSED_LITERALS: usize = 10_000_000;

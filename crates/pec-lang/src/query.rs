@@ -1,0 +1,80 @@
+//! Queries and h-propositions.
+
+use crate::{Formula, Instant, Literal, Probability, Span};
+
+/// The paper's i-literal, `[L]@I`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ILiteral {
+    pub instant: Instant,
+    pub literal: Literal,
+}
+
+/// The probability of `formula` given `evidence`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Query {
+    pub formula: Formula<ILiteral>,
+    pub evidence: Formula<ILiteral>,
+    /// The last instant named, even in a part that simplified away.
+    pub last_instant: Instant,
+}
+
+impl Query {
+    /// The query that every world satisfies.
+    pub fn certain(last_instant: Instant) -> Self {
+        Self { formula: Formula::TRUE, evidence: Formula::TRUE, last_instant }
+    }
+}
+
+/// The number in an h-proposition.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Claim {
+    pub value: Probability,
+    /// The decimal places, where there are enough digits for the claim to be read as rounded.
+    pub rounded_to: Option<u64>,
+    pub text: String,
+}
+
+/// A query as someone asked it.
+#[derive(Clone, Debug)]
+pub struct Question {
+    pub query: Query,
+    /// The formula as typed, on one line, with names as declared.
+    pub text: String,
+    /// Likewise, each piece of evidence.
+    pub evidence_texts: Vec<String>,
+    pub claim: Option<Claim>,
+    pub span: Span,
+    pub evidence_spans: Vec<Span>,
+}
+
+impl Question {
+    /// The question whether `true` holds, to which evidence can be added.
+    pub fn certain(instant: Instant) -> Self {
+        let (query, text) = (Query::certain(instant), "true".to_owned());
+        Self { query, text, evidence_texts: vec![], claim: None, span: Span::default(), evidence_spans: vec![] }
+    }
+
+    /// Adds all that `evidence` says to this question's evidence.
+    pub fn given(mut self, evidence: &Question) -> Self {
+        let parts = [self.query.evidence, evidence.query.formula.clone(), evidence.query.evidence.clone()];
+        self.query.evidence = Formula::all(parts);
+        self.query.last_instant = self.query.last_instant.max(evidence.query.last_instant);
+        self.evidence_texts.extend(std::iter::once(&evidence.text).chain(&evidence.evidence_texts).cloned());
+        self.evidence_spans.push(evidence.span);
+        self
+    }
+
+    /// The evidence as one formula.
+    pub fn evidence_text(&self) -> Option<String> {
+        match self.evidence_texts.as_slice() {
+            [] => None,
+            [only] => Some(only.clone()),
+            several => Some(format!("({})", several.join(") and ("))),
+        }
+    }
+
+    /// The whole query, in a form that can be read back.
+    pub fn full_text(&self) -> String {
+        self.evidence_text().map_or_else(|| self.text.clone(), |evidence| format!("{} given {evidence}", self.text))
+    }
+}

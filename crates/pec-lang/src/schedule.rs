@@ -1,0 +1,127 @@
+//! When something can happen, and which statements may then apply.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use crate::{ActionId, Diagnostic, Domain, Formula, Instant, Literal, Performance, Span, limits};
+
+/// An instant at which something can happen, with the positions of its performances in the narrative.
+#[derive(Clone, Debug)]
+pub struct Moment {
+    pub instant: Instant,
+    pub performances: Range<usize>,
+}
+
+fn needs_no_action(body: &Formula<Literal>) -> bool {
+    !body.assuming(|literal| literal.action().map(|_| false)).is_false()
+}
+
+impl Domain {
+    /// Where listings end: the maximum instant, or else one after the last performance.
+    pub fn listing_end(&self) -> Instant {
+        self.maximum.unwrap_or_else(|| self.narrative.last().map_or(self.minimum, |last| last.instant + 1))
+    }
+
+    pub fn narrative_until(&self, horizon: Instant) -> &[Performance] {
+        &self.narrative[..self.narrative.partition_point(|performance| performance.instant <= horizon)]
+    }
+
+    /// A rule or sensor that can apply at an instant with no action.
+    pub fn unprompted(&self) -> Option<Span> {
+        let rules = self.rules.iter().map(|rule| (&rule.body, rule.body_span));
+        let sensors = self.sensors.iter().map(|sensor| (&sensor.body, sensor.span));
+        rules.chain(sensors).find(|(body, _)| needs_no_action(body)).map(|(_, span)| span)
+    }
+
+    /// Refuses to step through more of the instants `first..=last` than the limit.
+    pub fn check_stretch(&self, unprompted: Span, first: Instant, last: Instant) -> Result<(), Diagnostic> {
+        if last.saturating_sub(first) <= limits::ACTIVE_INSTANTS {
+            return Ok(());
+        }
+        let (first, last, limit) = (self.show_instant(first), self.show_instant(last), limits::ACTIVE_INSTANTS);
+        Err(Diagnostic::error(format!("the instants from {first} to {last} are past the limit of {limit} steps"))
+            .label(unprompted, "this needs no action, so it is tried at every instant")
+            .hint("start later with `minimum instant: I`, or make it depend on an action"))
+    }
+
+    /// Every instant up to `horizon`, inclusive, that is not idle.
+    pub fn moments(&self, horizon: Instant) -> Result<Vec<Moment>, Diagnostic> {
+        let unprompted = self.unprompted();
+        if let Some(span) = unprompted {
+            self.check_stretch(span, self.minimum, horizon)?;
+        }
+        let idle = |instants: Range<Instant>, position: usize| {
+            let instants = if unprompted.is_some() { instants } else { 0..0 };
+            instants.map(move |instant| Moment { instant, performances: position..position })
+        };
+        let (mut moments, mut position, mut next) = (Vec::new(), 0, self.minimum);
+        for group in self.narrative_until(horizon).chunk_by(|a, b| a.instant == b.instant) {
+            let instant = group[0].instant;
+            moments.extend(idle(next..instant, position));
+            moments.push(Moment { instant, performances: position..position + group.len() });
+            (position, next) = (position + group.len(), instant + 1);
+        }
+        moments.extend(idle(next..horizon + 1, position));
+        Ok(moments)
+    }
+
+    /// The minimum, each moment and the instant after it, up to `horizon`. Any other instant is
+    /// idle and has the state of the last of these before it.
+    pub fn turning_points(&self, moments: &[Moment], horizon: Instant) -> Vec<Instant> {
+        let around = moments.iter().flat_map(|moment| [moment.instant, moment.instant + 1]);
+        let mut points: Vec<_> = std::iter::once(self.minimum).chain(around).filter(|&at| at <= horizon).collect();
+        points.dedup();
+        points
+    }
+}
+
+/// Finds the bodies that a set of actions may activate, without looking at the others.
+pub struct BodyIndex {
+    unprompted: Vec<usize>,
+    by_action: FxHashMap<ActionId, Vec<usize>>,
+}
+
+impl BodyIndex {
+    pub fn of_rules(domain: &Domain) -> Self {
+        Self::new(domain.rules.iter().map(|rule| &rule.body).collect())
+    }
+
+    pub fn of_sensors(domain: &Domain) -> Self {
+        Self::new(domain.sensors.iter().map(|sensor| &sensor.body).collect())
+    }
+
+    fn new(bodies: Vec<&Formula<Literal>>) -> Self {
+        fn required(body: &Formula<Literal>) -> impl Iterator<Item = ActionId> {
+            body.conjuncts().iter().filter_map(|part| if let Formula::Atom(atom) = part { atom.action() } else { None })
+        }
+        let mut uses = FxHashMap::<ActionId, usize>::default();
+        for action in bodies.iter().flat_map(|body| required(body)) {
+            *uses.entry(action).or_default() += 1;
+        }
+        let mut index = Self { unprompted: vec![], by_action: FxHashMap::default() };
+        for (position, body) in bodies.into_iter().enumerate() {
+            let keys = match required(body).min_by_key(|action| uses[action]) {
+                Some(rarest) => vec![rarest],
+                None if needs_no_action(body) => {
+                    index.unprompted.push(position);
+                    continue;
+                }
+                None => body.atoms().filter_map(Literal::action).collect(),
+            };
+            for action in keys {
+                index.by_action.entry(action).or_default().push(position);
+            }
+        }
+        index
+    }
+
+    /// In order, at least every body that can hold when no actions but these happen.
+    pub fn candidates(&self, actions: impl IntoIterator<Item = ActionId>) -> Vec<usize> {
+        let prompted = actions.into_iter().filter_map(|action| self.by_action.get(&action)).flatten();
+        let mut found: Vec<_> = prompted.chain(&self.unprompted).copied().collect();
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+}

@@ -1,0 +1,115 @@
+//! The texts of one run, and places in them.
+
+use std::sync::OnceLock;
+
+use crate::{Diagnostic, limits};
+
+/// A range of bytes. All texts of a run share one range of offsets, so a span also names its text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end.max(self.start) }
+    }
+
+    /// The bytes `start..end` of this span.
+    pub fn part(self, start: usize, end: usize) -> Span {
+        Span { start: self.start + start as u32, end: self.start + end as u32 }
+    }
+
+    pub(crate) fn after(self) -> Span {
+        Span { start: self.end, end: self.end }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SourceId(usize);
+
+#[derive(Clone)]
+struct Source {
+    name: String,
+    text: String,
+    start: u32,
+    first_line: usize,
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+/// Where a span starts, and the whole lines that it touches.
+pub struct Place<'a> {
+    pub source: SourceId,
+    pub name: &'a str,
+    pub line: usize,
+    pub lines: Span,
+}
+
+#[derive(Clone, Default)]
+pub struct Sources {
+    sources: Vec<Source>,
+}
+
+impl Sources {
+    /// Adds a text that has been through [`decode`](crate::decode) or [`plain_text`](crate::plain_text).
+    pub fn add(&mut self, name: &str, text: String) -> Result<SourceId, Diagnostic> {
+        self.add_from_line(name, text, 1)
+    }
+
+    /// Adds part of a longer text, such as one line of a stream.
+    pub fn add_from_line(&mut self, name: &str, text: String, first_line: usize) -> Result<SourceId, Diagnostic> {
+        let start = self.sources.last().map_or(0, |last| last.start as usize + last.text.len() + 1);
+        if start + text.len() > limits::TEXT_BYTES {
+            return Err(Self::too_large(name));
+        }
+        let (name, start) = (crate::one_line(name), start as u32);
+        self.sources.push(Source { name, text, start, first_line, line_starts: OnceLock::new() });
+        Ok(SourceId(self.sources.len() - 1))
+    }
+
+    pub fn too_large(name: &str) -> Diagnostic {
+        let gibibytes = limits::TEXT_BYTES >> 30;
+        Diagnostic::error(format!("{} is past the limit of {gibibytes} GiB of input", crate::one_line(name)))
+            .hint("`pec-asp stream` takes a narrative of any length")
+    }
+
+    /// Forgets `first` and every text added after it.
+    pub fn truncate(&mut self, first: SourceId) {
+        self.sources.truncate(first.0);
+    }
+
+    pub fn name(&self, id: SourceId) -> &str {
+        &self.sources[id.0].name
+    }
+
+    /// The span of a whole text.
+    pub fn span(&self, id: SourceId) -> Span {
+        let source = &self.sources[id.0];
+        Span { start: source.start, end: source.start + source.text.len() as u32 }
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        let source = &self.sources[self.holder(span)];
+        &source.text[(span.start - source.start) as usize..(span.end - source.start) as usize]
+    }
+
+    pub fn place(&self, span: Span) -> Place<'_> {
+        let id = self.holder(span);
+        let source = &self.sources[id];
+        let starts = source.line_starts.get_or_init(|| {
+            let later = source.text.match_indices('\n').map(|(offset, _)| source.start + offset as u32 + 1);
+            std::iter::once(source.start).chain(later).collect()
+        });
+        let line_of = |offset: u32| starts.partition_point(|&start| start <= offset) - 1;
+        let first = line_of(span.start);
+        let end = starts.get(line_of(span.end) + 1).map_or(self.span(SourceId(id)).end, |next| next - 1);
+        let lines = Span { start: starts[first], end };
+        Place { source: SourceId(id), name: &source.name, line: source.first_line + first, lines }
+    }
+
+    fn holder(&self, span: Span) -> usize {
+        self.sources.partition_point(|source| source.start <= span.start) - 1
+    }
+}

@@ -1,0 +1,130 @@
+//! Parses formulas and queries. Whether `@` belongs in one is for the checker to say.
+
+use super::parser::{Parsed, Parser};
+use super::token::Kind;
+use super::tree::{Expression, Form, LiteralSyntax};
+use crate::{Diagnostic, Span, limits};
+
+pub(super) const BRACES: (Kind, Kind) = (Kind::OpenBrace, Kind::CloseBrace);
+pub(super) const PARENS: (Kind, Kind) = (Kind::OpenParen, Kind::CloseParen);
+const BRACKETS: (Kind, Kind) = (Kind::OpenBracket, Kind::CloseBracket);
+
+fn negation(inner: Expression<'_>, start: Span) -> Expression<'_> {
+    Expression { span: start.to(inner.span), form: Form::Not(Box::new(inner)) }
+}
+
+impl<'a> Parser<'a, '_> {
+    /// `a -> b -> c` is `not a or not b or c`, which keeps a long chain flat.
+    pub(super) fn expression(&mut self) -> Parsed<Expression<'a>> {
+        let start = self.token.span;
+        let mut last = self.disjunction()?;
+        let mut parts = Vec::new();
+        while self.skip(Kind::Implies) {
+            let span = last.span;
+            parts.push(negation(last, span));
+            last = self.disjunction()?;
+        }
+        if parts.is_empty() {
+            return Ok(last);
+        }
+        parts.push(last);
+        Ok(Expression { form: Form::Or(parts), span: start.to(self.previous) })
+    }
+
+    fn disjunction(&mut self) -> Parsed<Expression<'a>> {
+        self.chain((Kind::Or, "or"), Form::Or, |parser| parser.chain((Kind::And, "and"), Form::And, Self::operand))
+    }
+
+    fn chain(
+        &mut self,
+        (symbol, word): (Kind, &str),
+        join: fn(Vec<Expression<'a>>) -> Form<'a>,
+        operand: impl Fn(&mut Self) -> Parsed<Expression<'a>>,
+    ) -> Parsed<Expression<'a>> {
+        let first = operand(self)?;
+        if self.token.kind != symbol && !self.token.is_word(word) {
+            return Ok(first);
+        }
+        let start = first.span;
+        let mut parts = vec![first];
+        while self.skip(symbol) || self.skip_word(word) {
+            parts.push(operand(self)?);
+        }
+        Ok(Expression { form: join(parts), span: start.to(self.previous) })
+    }
+
+    pub(super) fn operand(&mut self) -> Parsed<Expression<'a>> {
+        let start = self.token.span;
+        if self.depth >= limits::NESTING {
+            let message = format!("this formula is nested past the limit of {} levels", limits::NESTING);
+            return Err(Box::new(
+                Diagnostic::error(message).at(start).hint("a chain of `and` or `or` needs no brackets"),
+            ));
+        }
+        self.depth += 1;
+        let parsed = if self.skip(Kind::Not) || self.skip_word("not") {
+            self.operand().map(|inner| negation(inner, start))
+        } else {
+            self.timed()
+        };
+        self.depth -= 1;
+        parsed
+    }
+
+    /// Takes `word` where it is a keyword, and leaves it where it is a name.
+    fn skip_prefix(&mut self, word: &str) -> bool {
+        if !self.token.is_word(word) {
+            return false;
+        }
+        let next = self.peek();
+        let is_infix = ["and", "or", "given", "senses"].iter().any(|infix| next.is_word(infix));
+        let opens = matches!(next.kind, Kind::OpenBracket | Kind::OpenBrace | Kind::OpenParen);
+        (opens || next.kind == Kind::Word && !is_infix && !next.starts_line) && self.skip(Kind::Word)
+    }
+
+    fn timed(&mut self) -> Parsed<Expression<'a>> {
+        let start = self.token.span;
+        let always = self.skip_prefix("always");
+        let quantified = always || self.skip_prefix("sometime");
+        let needs_instant = quantified || self.token.kind == Kind::OpenBracket;
+        let inner = self.primary()?;
+        if needs_instant {
+            self.expect(Kind::At)?;
+        } else if !self.skip(Kind::At) {
+            return Ok(inner);
+        }
+        let instants = self.instants(true)?;
+        if !quantified && instants.first != instants.last {
+            let error = Diagnostic::error("a range needs `always` or `sometime`").at(instants.span);
+            return Err(Box::new(error.hint("write `always [...]@I..J` or `sometime [...]@I..J`")));
+        }
+        Ok(Expression { form: Form::At { inner: Box::new(inner), instants, always }, span: start.to(self.previous) })
+    }
+
+    fn primary(&mut self) -> Parsed<Expression<'a>> {
+        let start = self.token.span;
+        let form = match self.token.kind {
+            Kind::OpenParen => self.bracketed(PARENS, Self::expression)?.0.form,
+            Kind::OpenBracket => Form::And(self.list(BRACKETS, false, Self::expression)?.0),
+            Kind::OpenBrace => Form::And(self.list(BRACES, false, Self::expression)?.0),
+            _ => self.literal()?,
+        };
+        let span = start.to(self.previous);
+        if matches!(&form, Form::And(parts) if parts.is_empty()) && self.lexer.text_of(start) == "[" {
+            return Err(Box::new(Diagnostic::error("these brackets are empty").at(span).hint("put a formula in them")));
+        }
+        Ok(Expression { form, span })
+    }
+
+    fn literal(&mut self) -> Parsed<Form<'a>> {
+        let sensed = self.skip_prefix("sensed");
+        let subject = self.name(if sensed { "a fluent" } else { "a formula" })?;
+        let equal = self.token.kind != Kind::NotEqual;
+        let compared = self.skip(Kind::Equal) || self.skip(Kind::NotEqual);
+        let value = if compared { Some(self.name("a value")?) } else { None };
+        Ok(match subject.text {
+            "true" | "false" if !compared && !sensed => Form::Const(subject.text == "true"),
+            _ => Form::Literal(LiteralSyntax { subject, value, equal, sensed }),
+        })
+    }
+}

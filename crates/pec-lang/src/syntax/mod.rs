@@ -1,0 +1,15 @@
+//! Text to syntax tree. Nothing here knows what a name refers to.
+
+mod expression;
+mod lexer;
+pub(crate) mod number;
+mod parser;
+mod quantity;
+mod recovery;
+mod statement;
+mod token;
+pub(crate) mod tree;
+
+pub(crate) use lexer::{Lexer, is_name};
+pub(crate) use parser::Parser;
+pub(crate) use token::Kind;

@@ -1,0 +1,122 @@
+//! Numbers and clock times from their text, for statements and table cells alike.
+
+use num_bigint::BigUint;
+use num_traits::Pow;
+
+use crate::show::quoted;
+use crate::{Diagnostic, Instant, Probability, limits};
+
+/// A decimal as written: `digits` times ten to the `exponent`.
+pub(crate) struct Decimal {
+    pub value: Probability,
+    pub exponent: i64,
+    pub significant_digits: usize,
+}
+
+/// Reads `12`, `0.49`, `.5`, `8e-4` or `49%`.
+pub(crate) fn decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagnostic> {
+    let malformed = || {
+        Diagnostic::error(format!("{} is not a probability", quoted(text)))
+            .hint("write a number from 0 to 1, such as `0.25`, `1/4` or `25%`")
+    };
+    let (number, per_cent) = text.strip_suffix('%').map_or((text, false), |number| (number, true));
+    let digits_from = |start: usize| number[start..].bytes().take_while(u8::is_ascii_digit).count();
+    let whole = &number[..digits_from(0)];
+    let (fraction, rest) = match number[whole.len()..].strip_prefix('.') {
+        Some(rest) => rest.split_at(digits_from(whole.len() + 1)),
+        None => ("", &number[whole.len()..]),
+    };
+    let count = whole.len() + fraction.len();
+    if count == 0 {
+        return Err(malformed());
+    }
+    if count > limits::DIGITS {
+        return Err(Diagnostic::error(format!("this number is past the limit of {} digits", limits::DIGITS)));
+    }
+    let written = match rest.strip_prefix(['e', 'E']) {
+        None if rest.is_empty() => 0,
+        Some(power) if is_digits(power.strip_prefix(['-', '+']).unwrap_or(power)) => {
+            power.parse().ok().filter(|power: &i64| power.unsigned_abs() <= exponent_limit).ok_or_else(|| {
+                Diagnostic::error(format!("this exponent is past the limit of {exponent_limit}"))
+                    .hint("write `0` for what cannot happen")
+            })?
+        }
+        _ => return Err(malformed()),
+    };
+    let exponent = written - fraction.len() as i64 - if per_cent { 2 } else { 0 };
+    let digits = || whole.bytes().chain(fraction.bytes()).map(|digit| digit - b'0');
+    let value = if count <= 19 && (-19..=0).contains(&exponent) {
+        let numerator = digits().fold(0, |number, digit| number * 10 + u64::from(digit));
+        Probability::new(numerator, 10u64.pow(-exponent as u32))
+    } else {
+        let numerator = BigUint::from_radix_be(&digits().collect::<Vec<_>>(), 10).ok_or_else(malformed)?;
+        let power = |exponent: i64| BigUint::from(10u8).pow(exponent.max(0) as u64);
+        Probability::from_ratio(numerator * power(exponent), power(-exponent))
+    };
+    Ok(Decimal { value, exponent, significant_digits: digits().skip_while(|&digit| digit == 0).count() })
+}
+
+pub(crate) fn quotient(numerator: &Probability, denominator: &Probability) -> Result<Probability, Diagnostic> {
+    if denominator.is_zero() {
+        return Err(Diagnostic::error("this fraction divides by zero").hint("write a fraction such as `1/4`"));
+    }
+    if let (Some((above, 1)), Some((below, 1))) = (numerator.words(), denominator.words()) {
+        return Ok(Probability::new(above, below));
+    }
+    let ((a, b), (c, d)) = (numerator.parts(), denominator.parts());
+    Ok(Probability::from_ratio(a * d, b * c))
+}
+
+/// Refuses a value above 1.
+pub(crate) fn at_most_one(value: Probability, text: &str) -> Result<Probability, Diagnostic> {
+    if value <= Probability::ONE {
+        return Ok(value);
+    }
+    let error = Diagnostic::error(format!("{} is more than 1, so it is not a probability", quoted(text)));
+    Err(if value <= Probability::new(100, 1) && !text.contains(['/', '%']) {
+        error.hint(format!("for per cent, write {} with no space", quoted(&format!("{text}%"))))
+    } else {
+        error.hint("write a number from 0 to 1")
+    })
+}
+
+pub(crate) fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+pub(crate) fn whole_instant(text: &str) -> Result<Instant, Diagnostic> {
+    if !is_digits(text) {
+        return Err(Diagnostic::error(format!("{} is not an instant", quoted(text)))
+            .hint("an instant is a whole number from 0 up, such as `3`, or a clock time, such as `7:30`"));
+    }
+    let instant = text.parse().ok().filter(|&instant| instant <= limits::INSTANT);
+    instant.ok_or_else(|| Diagnostic::error(format!("this instant is past the limit of {}", limits::INSTANT)))
+}
+
+/// Reads `7:30`, `7:30 AM`, `9AM`, `19:05` or `07:30:00`.
+pub(crate) fn clock_time(text: &str) -> Result<Instant, Diagnostic> {
+    let refuse = |hint: &str| Diagnostic::error(format!("{} is not a clock time", quoted(text))).hint(hint);
+    let usual = || refuse("write a time from `0:00` to `24:00`, or one such as `7:30 AM`");
+    let lower = text.to_ascii_lowercase();
+    let (time, offset) = match (lower.strip_suffix("am"), lower.strip_suffix("pm")) {
+        (Some(time), _) => (time, Some(0)),
+        (_, Some(time)) => (time, Some(12)),
+        _ => (lower.as_str(), None),
+    };
+    let mut fields = time.trim_end().split(':');
+    let mut field = |lengths: &[usize]| match fields.next() {
+        Some(digits) if is_digits(digits) && lengths.contains(&digits.len()) => digits.parse().map_err(|_| usual()),
+        Some(_) => Err(usual()),
+        None => Ok(0),
+    };
+    let (hour, minute, second): (u64, u64, u64) = (field(&[1, 2])?, field(&[2])?, field(&[2])?);
+    let hour = match offset {
+        Some(offset) if (1..=12).contains(&hour) => hour % 12 + offset,
+        Some(_) => return Err(usual()),
+        None => hour,
+    };
+    if second != 0 {
+        return Err(refuse("clock times go by the minute; for finer steps, use whole numbers as instants"));
+    }
+    Some(hour * 60 + minute).filter(|&time| minute < 60 && time <= 24 * 60 && fields.next().is_none()).ok_or_else(usual)
+}

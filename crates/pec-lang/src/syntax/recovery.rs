@@ -1,0 +1,92 @@
+//! Finds the next statement after a syntax error, so that one slip gives one message.
+
+use super::parser::{Parser, intended_keyword};
+use super::token::{Kind, Token};
+use super::tree::Statements;
+use crate::Span;
+
+/// Whether a statement has exactly one token like this, and if so whether a subject comes before it.
+fn statement_keyword(token: &Token) -> Option<bool> {
+    let kind = match token.kind {
+        Kind::Hyphenated => intended_keyword(token.text)?.1,
+        kind => kind,
+    };
+    match kind {
+        Kind::InitiallyOneOf => Some(false),
+        Kind::TakesValues | Kind::CausesOneOf | Kind::PerformedAt | Kind::OccursAt | Kind::HoldsWithProb => Some(true),
+        _ => token.is_word("senses").then_some(true),
+    }
+}
+
+/// Whether a line that ends in `last` and one that starts with `first` are parts of one formula.
+fn continues(last: &Token, first: &Token) -> bool {
+    let joins = |token: &Token| {
+        matches!(token.kind, Kind::And | Kind::Or | Kind::Implies | Kind::Comma)
+            || token.is_word("and")
+            || token.is_word("or")
+    };
+    joins(last)
+        || joins(first)
+        || matches!(first.kind, Kind::CloseBrace | Kind::CloseParen)
+        || last.kind == Kind::OpenBrace
+}
+
+impl<'a> Parser<'a, '_> {
+    /// Moves to the start of the statement after the broken one that began at `start`.
+    pub(super) fn recover(&mut self, start: Span, statements: &mut Statements<'a>, by_line: bool) {
+        let fault = self.token.span.start;
+        (self.depth, self.in_number_list) = (0, false);
+        self.open.clear();
+        self.restart_at(start);
+        let mut last = self.token;
+        let (mut own_keyword, mut candidate) = (None, None);
+        while self.token.kind != Kind::End {
+            let token = self.token;
+            let keyword = if self.at_bound() { Some(false) } else { statement_keyword(&token) };
+            if token.span.start > start.start {
+                let fresh = token.starts_line || last.kind == Kind::Stop;
+                let plausible = keyword.is_none()
+                    && fresh
+                    && (own_keyword.is_some() && candidate.is_none() || !continues(&last, &token));
+                if plausible || keyword == Some(false) {
+                    candidate = Some(token.span);
+                }
+                // The fault may lie inside the next statement, if this one's end is missing.
+                let in_reach = |candidate: &Span| own_keyword.is_some() || candidate.start >= fault;
+                if candidate.as_ref().is_some_and(in_reach)
+                    && token.span.start >= fault
+                    && (keyword.is_some() || by_line)
+                {
+                    break;
+                }
+            }
+            if keyword.is_some() {
+                (own_keyword, candidate) = (Some(token.kind), None);
+            }
+            last = self.advance();
+        }
+        let resume = candidate.filter(|_| self.token.kind != Kind::End).unwrap_or(self.token.span);
+        statements.doubtful_initial |= own_keyword.is_none();
+        if matches!(
+            own_keyword,
+            None | Some(Kind::TakesValues | Kind::Hyphenated | Kind::CausesOneOf | Kind::PerformedAt)
+        ) {
+            self.note_doubtful_names(start, resume, statements);
+        }
+        self.restart_at(resume);
+    }
+
+    /// The names before the keyword are the ones that the broken statement may have introduced.
+    fn note_doubtful_names(&mut self, start: Span, end: Span, statements: &mut Statements<'a>) {
+        self.restart_at(start);
+        while self.token.span.start < end.start && statement_keyword(&self.token).is_none() {
+            statements.doubtful_names.push(self.advance().text);
+        }
+    }
+
+    fn restart_at(&mut self, span: Span) {
+        self.lexer = self.lexer.restarted_at(span);
+        self.advance();
+        self.previous = span.part(0, 0);
+    }
+}

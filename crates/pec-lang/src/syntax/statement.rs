@@ -1,0 +1,290 @@
+//! Parses statements.
+
+use std::ops::Bound;
+
+use super::expression::{BRACES, PARENS};
+use super::parser::{Parsed, Parser, intended_keyword};
+use super::token::Kind;
+use super::tree::{
+    BeliefSyntax, ConditionSyntax, Declaration, Expression, Form, Head, Instants, LiteralSyntax, Name, OutcomeSyntax,
+    PerformanceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax, Statements,
+};
+use crate::show::quoted;
+use crate::{Claim, Diagnostic, Probability, Span, limits};
+
+/// A claim with this many significant digits is read as rounded.
+const ROUNDED_DIGITS: usize = 6;
+
+impl<'a> Parser<'a, '_> {
+    /// Parses to the end of the text, going on after errors. With `bare_queries`, a query needs no `holds-with-prob`.
+    pub fn statements(&mut self, into: &mut Statements<'a>, bare_queries: bool) {
+        loop {
+            while self.skip(Kind::Stop) {}
+            if self.token.kind == Kind::End {
+                return;
+            }
+            let start = self.token.span;
+            if let Err(error) = self.statement(into, bare_queries) {
+                self.report.error(*error);
+                self.recover(start, into, bare_queries);
+            }
+        }
+    }
+
+    /// Parses a text that is one query.
+    pub fn lone_question(&mut self) -> Option<QuestionSyntax<'a>> {
+        let parsed = self.expression().and_then(|formula| self.question(formula, true));
+        self.finished(parsed, "`and`, `or`, `given` or the end of the query")
+    }
+
+    /// Parses a text such as `1,5..9`.
+    pub fn instant_list(&mut self) -> Option<Vec<Instants>> {
+        let parsed = (|| {
+            let mut list = vec![self.instants(true)?];
+            while self.eat(Kind::Comma) {
+                list.push(self.instants(true)?);
+            }
+            Ok(list)
+        })();
+        self.finished(parsed, "the end")
+    }
+
+    fn finished<T>(&mut self, parsed: Parsed<T>, expected: &'static str) -> Option<T> {
+        let whole = parsed.and_then(|value| {
+            self.skip(Kind::Stop);
+            if self.token.kind == Kind::End { Ok(value) } else { Err(self.expecting(expected)) }
+        });
+        whole.map_err(|error| self.report.error(*error)).ok()
+    }
+
+    fn statement(&mut self, into: &mut Statements<'a>, bare_queries: bool) -> Parsed<()> {
+        let start = self.token.span;
+        if self.at_initial() {
+            into.doubtful_initial = true;
+            self.expect(Kind::InitiallyOneOf)?;
+            let head = self.head()?;
+            into.initials.push(Head { span: start.to(head.span), ..head });
+            return Ok(());
+        }
+        if self.at_bound() {
+            let bounds = if self.advance().is_word("minimum") { &mut into.minimums } else { &mut into.maximums };
+            self.advance();
+            let _ = self.skip(Kind::Colon) || self.skip(Kind::Equal);
+            bounds.push(self.instants(false)?);
+            return Ok(());
+        }
+        if !self.at_formula() {
+            return Err(self.stray());
+        }
+        let subject = self.expression()?;
+        let name = match subject.form {
+            Form::Literal(LiteralSyntax { subject, value: None, sensed: false, .. }) => Some(subject),
+            _ => None,
+        };
+        if let Some(name) = name {
+            let seen = self.eat(Kind::PerformedAt);
+            if seen || self.eat(Kind::OccursAt) {
+                into.performances.push(self.performance(name, seen)?);
+                return Ok(());
+            }
+            if self.eat(Kind::TakesValues) {
+                let (values, span) = self.list(BRACES, false, |parser| parser.name("a value"))?;
+                into.declarations.push(Declaration { fluent: name, values, span: start.to(span) });
+                return Ok(());
+            }
+        } else if matches!(self.token.kind, Kind::PerformedAt | Kind::OccursAt | Kind::TakesValues) {
+            let error = Diagnostic::error(format!("{} needs a single name before it", quoted(self.token.text)));
+            return Err(Box::new(error.at(subject.span).hint("write one statement for each name")));
+        }
+        if self.eat(Kind::CausesOneOf) {
+            into.rules.push(RuleSyntax { body: subject, head: self.head()? });
+        } else if self.skip_word("senses") {
+            into.sensors.push(self.sensor(subject)?);
+        } else {
+            into.questions.push(self.question(subject, bare_queries)?);
+        }
+        Ok(())
+    }
+
+    fn at_initial(&self) -> bool {
+        let misspelt = || {
+            let may_be = self.token.kind == Kind::Hyphenated
+                || self.token.text.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("init"))
+                    && (self.peek().kind == Kind::OpenBrace || self.peek().is_word("one"));
+            may_be && intended_keyword(self.token.text).is_some_and(|(_, kind)| kind == Kind::InitiallyOneOf)
+        };
+        self.token.kind == Kind::InitiallyOneOf || misspelt()
+    }
+
+    pub(super) fn at_bound(&self) -> bool {
+        (self.token.is_word("minimum") || self.token.is_word("maximum")) && self.peek().is_word("instant")
+    }
+
+    fn at_formula(&self) -> bool {
+        use Kind::{Bottom, Not, Number, OpenBrace, OpenBracket, OpenParen, Top, Word};
+        matches!(self.token.kind, Word | Number | OpenBrace | OpenParen | OpenBracket | Not | Top | Bottom)
+    }
+
+    fn stray(&mut self) -> Box<Diagnostic> {
+        let hint = match self.token.kind {
+            Kind::Comma => "statements need no comma between them; an action needs one for each instant or range",
+            Kind::CausesOneOf => "put the rule's body before it, as in `Toss causes-one-of {...}`",
+            Kind::PerformedAt | Kind::OccursAt | Kind::TakesValues => "put a name before it",
+            Kind::CloseBrace | Kind::CloseParen | Kind::CloseBracket => "remove it: every bracket before it is closed",
+            _ => return self.expecting("a statement"),
+        };
+        Box::new(self.expecting("a statement").hint(hint))
+    }
+
+    fn head(&mut self) -> Parsed<Head<'a>> {
+        let (outcomes, span) = self.list(BRACES, true, Self::outcome).map_err(Self::with_outcome_example)?;
+        Ok(Head { outcomes, span })
+    }
+
+    fn with_outcome_example(mut error: Box<Diagnostic>) -> Box<Diagnostic> {
+        if error.hints.is_empty() {
+            error.hints.push("outcomes are listed like `{({F=V}, 0.3), ({}, 0.7)}`".to_owned());
+        }
+        error
+    }
+
+    fn outcome(&mut self) -> Parsed<OutcomeSyntax<'a>> {
+        let ((changes, weight), span) = self.bracketed(PARENS, |parser| {
+            let empty = parser.skip(Kind::EmptySet) || parser.skip_word("Ø");
+            let changes = if empty { vec![] } else { parser.list(BRACES, false, Self::expression)?.0 };
+            parser.expect(Kind::Comma)?;
+            let weight = parser.weight()?;
+            parser.skip(Kind::Comma);
+            Ok((changes, weight))
+        })?;
+        Ok(OutcomeSyntax { changes, weight, span })
+    }
+
+    fn performance(&mut self, action: Name<'a>, seen: bool) -> Parsed<PerformanceSyntax<'a>> {
+        let instants = self.instants(true)?;
+        let mut probability = None;
+        let mut condition: Option<Box<ConditionSyntax>> = None;
+        loop {
+            let keyword = self.token;
+            let repeated = if self.eat(Kind::WithProb) {
+                probability.replace(self.probability()?).is_some()
+            } else if self.eat(Kind::IfHolds) {
+                condition.get_or_insert_default().holds.replace(self.expression()?).is_some()
+            } else if self.eat(Kind::IfBelieves) {
+                if !seen {
+                    let error = Diagnostic::error("an event that the agent does not see cannot depend on its belief");
+                    return Err(Box::new(error.at(keyword.span).hint("write `performed-at`, or use `if-holds`")));
+                }
+                condition.get_or_insert_default().believes.replace(self.belief()?).is_some()
+            } else {
+                break;
+            };
+            if repeated {
+                let error = Diagnostic::error(format!("{} is given twice", quoted(keyword.text)));
+                return Err(Box::new(error.at(keyword.span).hint("keep one")));
+            }
+        }
+        self.refuse_trailing_text()?;
+        let (probability, span) = (probability.unwrap_or(Probability::ONE), action.span.to(self.previous));
+        Ok(PerformanceSyntax { action, instants, probability, condition, seen, span })
+    }
+
+    /// Explains `with prob 0.5` and a bare `0.5` here, rather than as the start of another statement.
+    fn refuse_trailing_text(&mut self) -> Parsed<()> {
+        if self.token.starts_line || !matches!(self.token.kind, Kind::Word | Kind::Number | Kind::Hyphenated) {
+            return Ok(());
+        }
+        let next = self.peek();
+        let stray = next.starts_line || matches!(next.kind, Kind::Number | Kind::End | Kind::Slash);
+        let clause = intended_keyword(self.token.text)
+            .is_some_and(|(_, kind)| matches!(kind, Kind::WithProb | Kind::IfHolds | Kind::IfBelieves));
+        if stray || clause && next.kind != Kind::PerformedAt {
+            Err(self.expecting("the next statement"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn belief(&mut self) -> Parsed<BeliefSyntax<'a>> {
+        let parsed = self.bracketed(PARENS, |parser| {
+            let formula = parser.expression()?;
+            parser.expect(Kind::Comma)?;
+            let (low, high) = parser.among_numbers(Self::interval)?;
+            Ok(BeliefSyntax { formula, low, high })
+        });
+        Ok(parsed?.0)
+    }
+
+    fn among_numbers<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        self.in_number_list = true;
+        let parsed = parse(self);
+        self.in_number_list = false;
+        parsed
+    }
+
+    fn interval(&mut self) -> Parsed<(Bound<Probability>, Bound<Probability>)> {
+        let start = self.token.span;
+        let includes_low = self.end_of_interval(Kind::OpenBracket, Kind::OpenParen)?;
+        let low = self.probability()?;
+        self.expect(Kind::Comma)?;
+        let high = self.probability()?;
+        let includes_high = self.end_of_interval(Kind::CloseBracket, Kind::CloseParen)?;
+        if low > high || low == high && !(includes_low && includes_high) {
+            let error = Diagnostic::error("no belief lies in this interval").at(start.to(self.previous));
+            return Err(Box::new(error.hint("put the lower end first, as in `(0.65, 1]`")));
+        }
+        let bound = |value, included| if included { Bound::Included(value) } else { Bound::Excluded(value) };
+        Ok((bound(low, includes_low), bound(high, includes_high)))
+    }
+
+    fn end_of_interval(&mut self, closed: Kind, open: Kind) -> Parsed<bool> {
+        if self.eat(closed) { Ok(true) } else { self.expect(open).map(|()| false) }
+    }
+
+    fn sensor(&mut self, body: Expression<'a>) -> Parsed<SensorSyntax<'a>> {
+        let fluent = self.name("a fluent")?;
+        let row = |parser: &mut Self| parser.list(PARENS, false, Self::weight);
+        let accuracies = match self.eat(Kind::WithAccuracies) {
+            true => Some(self.among_numbers(|parser| parser.list(PARENS, true, row))?.0),
+            false => None,
+        };
+        Ok(SensorSyntax { span: body.span.to(self.previous), body, fluent, accuracies })
+    }
+
+    fn question(&mut self, formula: Expression<'a>, bare: bool) -> Parsed<QuestionSyntax<'a>> {
+        let mut evidence = Vec::new();
+        self.evidence(&mut evidence)?;
+        let mut claim = None;
+        if if bare { self.skip(Kind::HoldsWithProb) } else { self.eat(Kind::HoldsWithProb) } {
+            claim = self.claim()?;
+            self.evidence(&mut evidence)?;
+        } else if !bare || !self.token.starts_line && self.token.kind == Kind::Hyphenated {
+            return Err(self.unexpected());
+        }
+        Ok(QuestionSyntax { span: formula.span.to(self.previous), formula, evidence, claim })
+    }
+
+    fn evidence(&mut self, into: &mut Vec<Expression<'a>>) -> Parsed<()> {
+        let names_something = |next: Kind| matches!(next, Kind::TakesValues | Kind::PerformedAt | Kind::CausesOneOf);
+        while self.skip(Kind::ConditionedOn) || !names_something(self.peek().kind) && self.skip_word("given") {
+            into.push(self.expression()?);
+        }
+        Ok(())
+    }
+
+    fn claim(&mut self) -> Parsed<Option<Claim>> {
+        let is_variable = self.token.kind == Kind::Word && !self.token.text.starts_with(|c: char| c.is_ascii_digit());
+        if self.skip(Kind::QuestionMark) || is_variable && self.skip(Kind::Word) {
+            return Ok(None);
+        }
+        let start: Span = self.token.span;
+        let decimal = self.decimal(limits::CLAIM_EXPONENT)?;
+        let rounded = self.token.kind != Kind::Slash && decimal.significant_digits >= ROUNDED_DIGITS;
+        let value = self.fraction(decimal.value, start)?;
+        Ok(Some(Claim {
+            value: self.at_most_one(value, start)?,
+            rounded_to: rounded.then_some(decimal.exponent.unsigned_abs()),
+            text: self.lexer.text_of(start.to(self.previous)).split_whitespace().collect::<Vec<_>>().join(" "),
+        }))
+    }
+}

@@ -1,0 +1,159 @@
+//! The syntax tree, which borrows its names from the source.
+
+use std::ops::Bound;
+
+use crate::{Claim, Instant, Notation, Probability, Span};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Name<'a> {
+    pub text: &'a str,
+    pub span: Span,
+}
+
+/// `I` or `I..J`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Instants {
+    pub first: Instant,
+    pub last: Instant,
+    pub notation: Notation,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expression<'a> {
+    pub form: Form<'a>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum Form<'a> {
+    Const(bool),
+    Literal(LiteralSyntax<'a>),
+    Not(Box<Expression<'a>>),
+    And(Vec<Expression<'a>>),
+    Or(Vec<Expression<'a>>),
+    /// `[inner]@instants`: at all of them if `always`, and otherwise at some.
+    At {
+        inner: Box<Expression<'a>>,
+        instants: Instants,
+        always: bool,
+    },
+}
+
+/// `X`, `X=V` or `X!=V`, perhaps after `sensed`.
+#[derive(Debug)]
+pub(crate) struct LiteralSyntax<'a> {
+    pub subject: Name<'a>,
+    pub value: Option<Name<'a>>,
+    pub equal: bool,
+    pub sensed: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Declaration<'a> {
+    pub fluent: Name<'a>,
+    pub values: Vec<Name<'a>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct OutcomeSyntax<'a> {
+    pub changes: Vec<Expression<'a>>,
+    pub weight: Probability,
+    pub span: Span,
+}
+
+/// A list of outcomes.
+#[derive(Debug)]
+pub(crate) struct Head<'a> {
+    pub outcomes: Vec<OutcomeSyntax<'a>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct RuleSyntax<'a> {
+    pub body: Expression<'a>,
+    pub head: Head<'a>,
+}
+
+#[derive(Debug)]
+pub(crate) struct SensorSyntax<'a> {
+    pub body: Expression<'a>,
+    pub fluent: Name<'a>,
+    pub accuracies: Option<Vec<(Vec<Probability>, Span)>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct BeliefSyntax<'a> {
+    pub formula: Expression<'a>,
+    pub low: Bound<Probability>,
+    pub high: Bound<Probability>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct ConditionSyntax<'a> {
+    pub holds: Option<Expression<'a>>,
+    pub believes: Option<BeliefSyntax<'a>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct PerformanceSyntax<'a> {
+    pub action: Name<'a>,
+    pub instants: Instants,
+    pub probability: Probability,
+    pub condition: Option<Box<ConditionSyntax<'a>>>,
+    pub seen: bool,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct QuestionSyntax<'a> {
+    pub formula: Expression<'a>,
+    pub evidence: Vec<Expression<'a>>,
+    pub claim: Option<Claim>,
+    pub span: Span,
+}
+
+/// The statements of one or more files, by kind.
+#[derive(Debug, Default)]
+pub(crate) struct Statements<'a> {
+    pub declarations: Vec<Declaration<'a>>,
+    pub initials: Vec<Head<'a>>,
+    pub rules: Vec<RuleSyntax<'a>>,
+    pub sensors: Vec<SensorSyntax<'a>>,
+    pub performances: Vec<PerformanceSyntax<'a>>,
+    pub minimums: Vec<Instants>,
+    pub maximums: Vec<Instants>,
+    pub questions: Vec<QuestionSyntax<'a>>,
+    /// Names in statements that did not parse. Those might have declared them, so they cause no more errors.
+    pub doubtful_names: Vec<&'a str>,
+    /// Whether a statement that did not parse might have been the `initially-one-of`.
+    pub doubtful_initial: bool,
+}
+
+impl Statements<'_> {
+    /// A statement that is neither a performance nor a question.
+    pub fn first_definition(&self) -> Option<Span> {
+        let spans = [
+            self.declarations.first().map(|declaration| declaration.span),
+            self.initials.first().map(|head| head.span),
+            self.rules.first().map(|rule| rule.body.span),
+            self.sensors.first().map(|sensor| sensor.span),
+            self.minimums.first().or(self.maximums.first()).map(|bound| bound.span),
+        ];
+        spans.into_iter().flatten().min()
+    }
+}
+
+impl<'a> Expression<'a> {
+    /// Calls `visit` on this expression and on all within it, from left to right.
+    pub fn walk(&self, visit: &mut impl FnMut(&Expression<'a>)) {
+        visit(self);
+        match &self.form {
+            Form::Const(_) | Form::Literal(_) => {}
+            Form::Not(inner) | Form::At { inner, .. } => inner.walk(visit),
+            Form::And(parts) | Form::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),
+        }
+    }
+}

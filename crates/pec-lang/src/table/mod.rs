@@ -1,0 +1,70 @@
+//! Narratives in CSV, as spreadsheets save them: one event a row, or one action a column.
+
+mod cells;
+mod layout;
+mod rows;
+
+pub(crate) use layout::{Layout, Match};
+pub(crate) use rows::{Rows, SEPARATORS};
+
+use crate::syntax::tree::PerformanceSyntax;
+use crate::{Diagnostic, Domain, Report, SourceId, Sources, Span};
+
+/// How many rows of titles and notes may stand above the header.
+const PREAMBLE_ROWS: usize = 100;
+
+pub(crate) struct Table<'a> {
+    sources: &'a Sources,
+    layout: Layout,
+    body: Span,
+}
+
+impl<'a> Table<'a> {
+    /// Finds the separator and the header.
+    pub fn open(sources: &'a Sources, id: SourceId, domain: &Domain, report: &mut Report) -> Option<Self> {
+        let whole = sources.span(id);
+        let mut best: Option<(Match, u8, Vec<_>)> = None;
+        for separator in SEPARATORS {
+            let (mut rows, mut row) = (Rows::new(sources.text(whole), whole, separator), Vec::new());
+            for position in 0..PREAMBLE_ROWS {
+                if !rows.next(&mut row) {
+                    break;
+                }
+                let found = Match::of(&row, domain).filter(|found| *found != Match::Event || position == 0);
+                if let Some(found) = found.filter(|found| best.as_ref().is_none_or(|(best, ..)| found > best)) {
+                    best = Some((found, separator, row.clone()));
+                }
+            }
+        }
+        let Some((found, separator, row)) = best else {
+            let error = Diagnostic::error(format!("{} has no header with a column of instants", sources.name(id)));
+            let hint = "start with `instant,action,probability`, or with `instant` and then one action a column";
+            report.error(error.at(whole.part(0, 0)).hint(hint));
+            return None;
+        };
+        let line = sources.place(rows::span_of(&row)).lines;
+        if found == Match::Event {
+            return Some(Self { sources, layout: Layout::events(separator), body: line.to(whole) });
+        }
+        let above = Span { start: whole.start, end: line.start };
+        let (mut rows, mut skipped) = (Rows::new(sources.text(above), above, separator), Vec::new());
+        while rows.next(&mut skipped) {
+            if skipped.len() > 1 && !skipped[1].text.is_empty() && cells::instant(skipped[0]).is_ok() {
+                report.warn("rows above the header", || {
+                    let warning = Diagnostic::warning("this row is above the header, so it is left out");
+                    warning.at(rows::span_of(&skipped)).hint("if it is data, move it below the header")
+                });
+            }
+        }
+        let layout = Layout::from_header(&row, separator, domain, report)?;
+        Some(Self { sources, layout, body: line.after().to(whole) })
+    }
+
+    pub fn read<'t>(&'t self, into: &mut Vec<PerformanceSyntax<'t>>, report: &mut Report) {
+        let (mut rows, mut row) =
+            (Rows::new(self.sources.text(self.body), self.body, self.layout.separator), Vec::new());
+        while rows.next(&mut row) {
+            self.layout.read(&row, self.sources, into, report);
+        }
+    }
+}

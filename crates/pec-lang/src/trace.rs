@@ -1,0 +1,118 @@
+//! Traces, and the witness of an ill-defined domain.
+
+use crate::{ActionId, Domain, FluentId, Instant, Probability, ValueId};
+
+/// One choice in a trace. Within an instant, events sort in the order in which they are told.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Event {
+    Initial {
+        outcome: usize,
+    },
+    /// A performance whose condition was met, by its position in the narrative.
+    Attempt {
+        performance: usize,
+        happened: bool,
+    },
+    Reading {
+        instant: Instant,
+        sensor: usize,
+        actual: ValueId,
+        reading: ValueId,
+    },
+    Effect {
+        instant: Instant,
+        rule: usize,
+        outcome: usize,
+    },
+}
+
+impl Event {
+    /// `None` for the initial choice, which comes before every instant.
+    pub fn instant(&self, domain: &Domain) -> Option<Instant> {
+        match *self {
+            Event::Initial { .. } => None,
+            Event::Attempt { performance, .. } => Some(domain.narrative[performance].instant),
+            Event::Reading { instant, .. } | Event::Effect { instant, .. } => Some(instant),
+        }
+    }
+
+    pub fn weight(&self, domain: &Domain) -> Probability {
+        match *self {
+            Event::Initial { outcome } => domain.initial[outcome].weight.clone(),
+            Event::Attempt { performance, happened } => domain.narrative[performance].evaluation(happened),
+            Event::Reading { sensor, actual, reading, .. } => {
+                let row = &domain.sensors[sensor].accuracies[actual];
+                row.iter().find(|(value, _)| *value == reading).map_or(Probability::ZERO, |(_, weight)| weight.clone())
+            }
+            Event::Effect { rule, outcome, .. } => domain.rules[rule].outcomes[outcome].weight.clone(),
+        }
+    }
+
+    /// The fluent values that this event sets.
+    pub fn changes<'a>(&self, domain: &'a Domain) -> &'a [(FluentId, ValueId)] {
+        match *self {
+            Event::Initial { outcome } => &domain.initial[outcome].changes,
+            Event::Effect { rule, outcome, .. } => &domain.rules[rule].outcomes[outcome].changes,
+            _ => &[],
+        }
+    }
+}
+
+/// The paper's trace, together with which actions happened: events in order of time.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Trace {
+    pub events: Vec<Event>,
+}
+
+impl Trace {
+    pub fn new(mut events: Vec<Event>, domain: &Domain) -> Self {
+        events.sort_by_key(|event| (event.instant(domain), *event));
+        Self { events }
+    }
+
+    /// The trace with the chosen event of each choice point. A choice past the events is none.
+    pub fn from_choices(choice_points: &[Vec<Event>], choices: &[usize], domain: &Domain) -> Self {
+        let chosen = choice_points.iter().zip(choices).filter_map(|(events, &choice)| events.get(choice));
+        Self::new(chosen.copied().collect(), domain)
+    }
+
+    /// The fluent state after the last event.
+    pub fn final_state(&self, domain: &Domain) -> Vec<ValueId> {
+        let mut state = vec![0; domain.fluents.len()];
+        for &(fluent, value) in self.events.iter().flat_map(|event| event.changes(domain)) {
+            state[fluent] = value;
+        }
+        state
+    }
+}
+
+/// Two statements that apply at once where at most one may.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contenders {
+    Rules(usize, usize),
+    /// Positions in the narrative.
+    Performances(usize, usize),
+    Sensors(usize, usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct Clash {
+    pub contenders: Contenders,
+    pub instant: Instant,
+    /// The whole fluent state if there is a `story`, and otherwise the part that matters.
+    pub state: Vec<(FluentId, ValueId)>,
+    /// The actions that happen at the instant.
+    pub actions: Vec<ActionId>,
+    /// A way of reaching the state.
+    pub story: Option<Trace>,
+}
+
+impl Clash {
+    /// Sets the story to the part of `trace` before the clash, and the state to where that leads.
+    pub fn reached_by(mut self, mut trace: Trace, domain: &Domain) -> Self {
+        trace.events.retain(|event| event.instant(domain) < Some(self.instant));
+        self.state = trace.final_state(domain).into_iter().enumerate().collect();
+        self.story = Some(trace);
+        self
+    }
+}
