@@ -1,0 +1,196 @@
+//! The program as the clingo engine runs it, with the atoms that tell which trace a model is.
+
+use std::collections::BTreeMap;
+
+use pec_lang::{ActionId, BodyIndex, Contenders, Event, FluentId, Instant, Moment, Query};
+
+use crate::program::Writer;
+use crate::vocabulary::{outcome_id, weight};
+use crate::{Term, Translation, axioms};
+
+/// An event, which is in the trace of a model where all its atoms hold.
+pub struct Alternative {
+    pub event: Event,
+    pub atoms: Vec<Term>,
+}
+
+pub struct Probes {
+    pub program: String,
+    /// A trace has at most one event from each.
+    pub choice_points: Vec<Vec<Alternative>>,
+    /// For each query, the atoms for its evidence and for its formula.
+    pub queries: Vec<[Term; 2]>,
+}
+
+/// Statements of which at most one may apply, each with the atom that says it does.
+pub struct Contest {
+    pub instant: Instant,
+    pub members: Vec<(usize, Term)>,
+    pub contenders: fn(usize, usize) -> Contenders,
+    /// The actions that may happen at the instant.
+    pub actions: Vec<(ActionId, Term)>,
+}
+
+/// A program whose stable models are the traces with a clash.
+pub struct ClashProbes {
+    pub probes: Probes,
+    /// In order of time.
+    pub contests: Vec<Contest>,
+}
+
+impl Translation<'_> {
+    pub fn probes(&self, queries: &[Query]) -> Probes {
+        let mut writer = self.writer();
+        writer.domain();
+        let mut define = |(number, query): (usize, &Query)| {
+            [("pec_evidence", &query.evidence), ("pec_query", &query.formula)].map(|(name, formula)| {
+                let atom = Term::function(name, [Term::index(number)]);
+                writer.define(&atom, formula);
+                atom
+            })
+        };
+        let queries = queries.iter().enumerate().map(&mut define).collect();
+        self.finish(writer, queries)
+    }
+
+    /// `None` if no two statements can apply at once.
+    pub fn clash_probes(&self) -> Option<ClashProbes> {
+        let mut writer = self.writer();
+        writer.domain();
+        let (rules, sensors) = (BodyIndex::of_rules(self.domain), BodyIndex::of_sensors(self.domain));
+        let mut contests = Vec::new();
+        for moment in &self.moments {
+            let time = self.numbering.term(moment.instant);
+            let mut add = |group: Term, members: &[usize], contenders: fn(usize, usize) -> Contenders| {
+                let active = |&member: &usize| {
+                    (member, Term::function("pec_active", [group.clone(), Term::index(member + 1), time.clone()]))
+                };
+                if members.len() < 2 {
+                    return vec![];
+                }
+                let actions =
+                    self.actions_at(moment).map(|action| (action, self.vocabulary.happens(action, true, &time)));
+                let members: Vec<_> = members.iter().map(active).collect();
+                contests.push(Contest {
+                    instant: moment.instant,
+                    members: members.clone(),
+                    contenders,
+                    actions: actions.collect(),
+                });
+                members
+            };
+            for positions in self.performances_by_action(moment) {
+                let action = self.vocabulary.actions[self.domain.narrative[positions[0]].action].clone();
+                for (position, atom) in
+                    add(Term::function("performances", [action]), &positions, Contenders::Performances)
+                {
+                    let bodies = writer.conditions_of(position);
+                    writer.listing.rules(&atom, &bodies);
+                }
+            }
+            for (fluent, members) in self.sensors_by_fluent(&sensors, moment) {
+                add(
+                    Term::function("sensors", [self.vocabulary.fluents[fluent].clone()]),
+                    &members,
+                    Contenders::Sensors,
+                );
+            }
+            add(Term::constant("rules"), &self.rules_at(&rules, moment), Contenders::Rules);
+        }
+        writer.listing.line(include_str!("../asp/clashes.lp"));
+        (!contests.is_empty()).then(|| ClashProbes { probes: self.finish(writer, vec![]), contests })
+    }
+
+    fn finish(&self, writer: Writer, queries: Vec<[Term; 2]>) -> Probes {
+        let program = writer.listing.text + &axioms(!self.domain.sensors.is_empty());
+        Probes { program, choice_points: self.choice_points(), queries }
+    }
+
+    fn choice_points(&self) -> Vec<Vec<Alternative>> {
+        let domain = self.domain;
+        let initial = domain.initial.iter().enumerate().map(|(outcome, state)| Alternative {
+            event: Event::Initial { outcome },
+            atoms: vec![Term::function("initialChoice", [Term::pair(outcome_id(0, outcome), weight(&state.weight))])],
+        });
+        let mut points = vec![initial.collect()];
+        let (rules, sensors) = (BodyIndex::of_rules(domain), BodyIndex::of_sensors(domain));
+        for moment in &self.moments {
+            for positions in self.performances_by_action(moment) {
+                points.push(positions.into_iter().flat_map(|position| self.attempts(position)).collect());
+            }
+            for members in self.sensors_by_fluent(&sensors, moment).into_values() {
+                points.push(members.into_iter().flat_map(|sensor| self.readings(sensor, moment.instant)).collect());
+            }
+            points.push(
+                self.rules_at(&rules, moment).into_iter().flat_map(|rule| self.effects(rule, moment.instant)).collect(),
+            );
+        }
+        points.retain(|alternatives: &Vec<_>| !alternatives.is_empty());
+        points
+    }
+
+    fn attempts(&self, position: usize) -> [Alternative; 2] {
+        let performance = &self.domain.narrative[position];
+        let time = self.numbering.term(performance.instant);
+        [true, false].map(|happened| Alternative {
+            event: Event::Attempt { performance: position, happened },
+            atoms: vec![
+                self.performed(performance, time.clone()),
+                self.vocabulary.happens(performance.action, happened, &time),
+            ],
+        })
+    }
+
+    fn readings(&self, sensor: usize, instant: Instant) -> impl Iterator<Item = Alternative> {
+        let declared = &self.domain.sensors[sensor];
+        let values = &self.vocabulary.values[declared.fluent];
+        let pairs = declared
+            .accuracies
+            .iter()
+            .enumerate()
+            .flat_map(|(actual, row)| row.iter().map(move |cell| (actual, cell.0)));
+        pairs.map(move |(actual, reading)| {
+            let arguments = [
+                Term::index(sensor + 1),
+                values[actual].clone(),
+                values[reading].clone(),
+                self.numbering.term(instant),
+            ];
+            Alternative {
+                event: Event::Reading { instant, sensor, actual, reading },
+                atoms: vec![Term::function("readingChoice", arguments)],
+            }
+        })
+    }
+
+    fn effects(&self, rule: usize, instant: Instant) -> impl Iterator<Item = Alternative> {
+        self.domain.rules[rule].outcomes.iter().enumerate().map(move |(outcome, declared)| {
+            let choice = Term::pair(outcome_id(rule + 1, outcome), weight(&declared.weight));
+            let atom = Term::function("effectChoice", [choice, self.numbering.term(instant)]);
+            Alternative { event: Event::Effect { instant, rule, outcome }, atoms: vec![atom] }
+        })
+    }
+
+    fn actions_at(&self, moment: &Moment) -> impl Iterator<Item = ActionId> {
+        self.domain.narrative[moment.performances.clone()]
+            .chunk_by(|a, b| a.action == b.action)
+            .map(|group| group[0].action)
+    }
+
+    fn performances_by_action(&self, moment: &Moment) -> Vec<Vec<usize>> {
+        let (positions, narrative): (Vec<_>, _) = (moment.performances.clone().collect(), &self.domain.narrative);
+        positions.chunk_by(|&a, &b| narrative[a].action == narrative[b].action).map(<[usize]>::to_vec).collect()
+    }
+
+    fn sensors_by_fluent(&self, index: &BodyIndex, moment: &Moment) -> BTreeMap<FluentId, Vec<usize>> {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for sensor in index.candidates(self.actions_at(moment)) {
+            groups.entry(self.domain.sensors[sensor].fluent).or_default().push(sensor);
+        }
+        groups
+    }
+
+    fn rules_at(&self, index: &BodyIndex, moment: &Moment) -> Vec<usize> {
+        if moment.instant < self.horizon { index.candidates(self.actions_at(moment)) } else { vec![] }
+    }
+}

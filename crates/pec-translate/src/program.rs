@@ -1,0 +1,242 @@
+//! The paper's domain-dependent clauses (section 3.1).
+
+use pec_lang::{
+    Agent, BodyIndex, Diagnostic, Domain, Formula, ILiteral, Instant, Literal, Moment, Outcome, Question, Sources, Span,
+};
+
+use crate::asp::{Body, BodyLiteral, Listing};
+use crate::bodies::Bodies;
+use crate::vocabulary::{Vocabulary, outcome_id, weight};
+use crate::{Numbering, Spacing, Term};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    All,
+    Domain,
+    Axioms,
+}
+
+/// PEC1 to PEC18, and with `sensing` the axioms for readings.
+pub fn axioms(sensing: bool) -> String {
+    let readings = if sensing { concat!("\n", include_str!("../asp/sensing.lp")) } else { "" };
+    format!("{}{readings}", include_str!("../asp/pec.lp"))
+}
+
+/// A domain up to a horizon, ready to be written as a program.
+pub struct Translation<'a> {
+    pub(crate) domain: &'a Domain,
+    pub(crate) agent: &'a Agent,
+    pub(crate) sources: &'a Sources,
+    pub(crate) horizon: Instant,
+    pub(crate) moments: Vec<Moment>,
+    pub(crate) numbering: Numbering,
+    pub(crate) vocabulary: Vocabulary,
+}
+
+impl<'a> Translation<'a> {
+    pub fn new(
+        domain: &'a Domain,
+        agent: &'a Agent,
+        sources: &'a Sources,
+        horizon: Instant,
+        spacing: Spacing,
+    ) -> Result<Self, Diagnostic> {
+        let moments = domain.moments(horizon)?;
+        let numbering = Numbering::new(domain, &moments, horizon, spacing);
+        Ok(Self { domain, agent, sources, horizon, moments, numbering, vocabulary: Vocabulary::new(domain) })
+    }
+
+    pub fn numbering(&self) -> &Numbering {
+        &self.numbering
+    }
+
+    /// Every literal of the program, as the constants for its subject and its value.
+    pub fn literals(&self) -> Vec<(String, String)> {
+        let Vocabulary { fluents, values, actions, .. } = &self.vocabulary;
+        let truths = [Term::constant("true"), Term::constant("false")];
+        let subjects = fluents
+            .iter()
+            .zip(values.iter().map(Vec::as_slice))
+            .chain(actions.iter().map(|action| (action, &truths[..])));
+        subjects
+            .flat_map(|(subject, values)| values.iter().map(|value| (subject.to_string(), value.to_string())))
+            .collect()
+    }
+
+    /// The program for people to read. With `only`, its stable models are the traces that satisfy all of those.
+    pub fn program(&self, part: Part, only: &[Question]) -> String {
+        let mut writer = self.writer();
+        if part != Part::Axioms {
+            writer.domain();
+            only.iter().for_each(|question| writer.constraint(question));
+        }
+        let separator = if part == Part::All { "\n\n" } else { "" };
+        let axioms = if part == Part::Domain { String::new() } else { axioms(!self.domain.sensors.is_empty()) };
+        writer.listing.text + separator + &axioms
+    }
+
+    pub(crate) fn writer(&self) -> Writer<'_> {
+        Writer { source: self, listing: Listing::default(), subformulas: 0 }
+    }
+
+    /// About how many ground rules the program has. PEC15 dominates: each outcome meets each value at each instant.
+    pub fn ground_size(&self) -> u64 {
+        let Domain { fluents, actions, rules, sensors, initial, .. } = self.domain;
+        let values: usize = fluents.iter().map(|fluent| fluent.values.len()).sum();
+        let rules = rules.iter().map(|rule| rule.outcomes.len() * (values + 4) + rule.body.atoms().count());
+        let sensors = sensors.iter().map(|sensor| 4 * sensor.accuracies.concat().len() + sensor.body.atoms().count());
+        let each_instant = rules.chain(sensors).sum::<usize>() + 4 * (values + 2 * actions.len()) + 1;
+        let minds = self.agent.stages.iter().flat_map(|stage| &stage.minds).map(|mind| 10 * (mind.next.len() + 1));
+        let once =
+            10 * self.domain.narrative_until(self.horizon).len() + initial.len() * fluents.len() + minds.sum::<usize>();
+        (self.numbering.maxinst as u64 + 1).saturating_mul(each_instant as u64).saturating_add(once as u64)
+    }
+}
+
+pub(crate) struct Writer<'a> {
+    pub source: &'a Translation<'a>,
+    pub listing: Listing,
+    subformulas: usize,
+}
+
+pub(crate) fn instant_variable() -> Term {
+    Term::open("I")
+}
+
+impl Writer<'_> {
+    pub fn domain(&mut self) {
+        let Translation { domain, vocabulary, .. } = self.source;
+        self.listing.comment("The domain-dependent part. Run `clingo FILE 0` for one stable model a trace.");
+        self.sorts();
+        for (id, fluent) in domain.fluents.iter().enumerate() {
+            self.quote(fluent.span);
+            for value in &vocabulary.values[id] {
+                self.listing.fact(Term::function("possVal", [vocabulary.fluents[id].clone(), value.clone()]));
+            }
+        }
+        self.quote(domain.initial_span);
+        for (position, outcome) in domain.initial.iter().enumerate() {
+            let choice = self.outcome(0, position, outcome);
+            self.listing.fact(Term::function("initialCondition", [choice]));
+        }
+        self.rules();
+        self.sensors();
+        self.narrative();
+        self.minds();
+    }
+
+    fn sorts(&mut self) {
+        let Translation { domain, vocabulary, numbering, .. } = self.source;
+        self.listing.heading("The sorts: fluents, actions and instants.");
+        for (sort, members) in [("fluent", &vocabulary.fluents), ("action", &vocabulary.actions)] {
+            members.iter().for_each(|member| self.listing.fact(Term::function(sort, [member.clone()])));
+        }
+        self.listing.line(format_args!("#const maxinst = {}.", numbering.maxinst));
+        self.listing.fact(Term::function("instant", [Term::open("0..maxinst")]));
+        if let Some(legend) = &numbering.legend {
+            self.listing.heading("Instants are renumbered. Any that is not listed is idle, like the one before it.");
+            for (number, &instant) in legend.iter().enumerate() {
+                self.listing.comment(&format!("  {number} = {}", domain.show_instant(instant)));
+            }
+        }
+    }
+
+    /// Starts a block with the place and the text of a proposition.
+    pub fn quote(&mut self, span: Span) {
+        self.cite(span, self.source.sources.text(span));
+    }
+
+    pub fn cite(&mut self, span: Span, text: &str) {
+        let place = self.source.sources.place(span);
+        self.listing.heading(&format!("{}:{}: {text}", place.name, place.line));
+    }
+
+    /// States what belongs to an outcome, and returns its pair of id and weight.
+    fn outcome(&mut self, proposition: usize, position: usize, outcome: &Outcome) -> Term {
+        let id = outcome_id(proposition, position);
+        for &(fluent, value) in &outcome.changes {
+            self.listing
+                .fact(Term::function("belongsTo", [self.source.vocabulary.fluent_literal(fluent, value), id.clone()]));
+        }
+        Term::pair(id, weight(&outcome.weight))
+    }
+
+    fn rules(&mut self) {
+        let Translation { domain, horizon, .. } = self.source;
+        let last_actions =
+            domain.narrative_until(*horizon).iter().filter(|performance| performance.instant == *horizon);
+        let active_at_end = BodyIndex::of_rules(domain).candidates(last_actions.map(|performance| performance.action));
+        for (number, rule) in domain.rules.iter().enumerate() {
+            self.quote(rule.span);
+            let mut bodies = self.bodies_from_minimum(&rule.body);
+            // A choice at the last instant would have no effect, and would only multiply the models.
+            if active_at_end.binary_search(&number).is_ok() {
+                bodies.iter_mut().for_each(|body| body.push(BodyLiteral::Is(Term::open("I < maxinst"))));
+            }
+            for (position, outcome) in rule.outcomes.iter().enumerate() {
+                let choice = self.outcome(number + 1, position, outcome);
+                self.listing.rules(&Term::function("causesOutcome", [choice, instant_variable()]), &bodies);
+            }
+        }
+    }
+
+    fn sensors(&mut self) {
+        let Translation { domain, vocabulary, .. } = self.source;
+        for (number, sensor) in domain.sensors.iter().enumerate() {
+            self.quote(sensor.span);
+            let (id, values) = (Term::index(number + 1), &vocabulary.values[sensor.fluent]);
+            let bodies = self.bodies_from_minimum(&sensor.body);
+            let head =
+                Term::function("senses", [id.clone(), vocabulary.fluents[sensor.fluent].clone(), instant_variable()]);
+            self.listing.rules(&head, &bodies);
+            for (actual, row) in values.iter().zip(&sensor.accuracies) {
+                for (reading, accuracy) in row {
+                    let arguments = [id.clone(), actual.clone(), values[*reading].clone(), weight(accuracy)];
+                    self.listing.fact(Term::function("accuracy", arguments));
+                }
+            }
+        }
+    }
+
+    /// PEC13 starts at 0, so instants before the minimum are there, and must stay idle.
+    fn bodies_from_minimum(&mut self, formula: &Formula<Literal>) -> Vec<Body> {
+        let mut bodies = self.bodies_at(formula, &instant_variable());
+        let first = self.source.numbering.number(self.source.domain.minimum);
+        if first > 0 {
+            bodies.iter_mut().for_each(|body| body.push(BodyLiteral::Is(Term::open(format!("I >= {first}")))));
+        }
+        bodies
+    }
+
+    pub fn bodies_at(&mut self, formula: &Formula<Literal>, time: &Term) -> Vec<Body> {
+        let vocabulary = &self.source.vocabulary;
+        let literal = |literal: &Literal, positive| vocabulary.condition(*literal, positive, time);
+        let range = BodyLiteral::Is(Term::function("instant", [time.clone()]));
+        let variable = matches!(time, Term::Open(_)).then(|| (time.clone(), range));
+        Bodies { listing: &mut self.listing, subformulas: &mut self.subformulas, literal: &literal, variable }
+            .of(formula)
+    }
+
+    /// Makes `head` hold in the traces that satisfy `formula`.
+    pub fn define(&mut self, head: &Term, formula: &Formula<ILiteral>) {
+        let Translation { domain, vocabulary, numbering, .. } = self.source;
+        let is_unsensed = |atom: &ILiteral| matches!(atom.literal, Literal::Sensed(..)) && domain.sensors.is_empty();
+        let formula = formula.assuming(|atom| is_unsensed(atom).then_some(false));
+        let literal =
+            |atom: &ILiteral, positive| vocabulary.condition(atom.literal, positive, &numbering.term(atom.instant));
+        let (listing, subformulas) = (&mut self.listing, &mut self.subformulas);
+        let mut bodies = Bodies { listing, subformulas, literal: &literal, variable: None }.of(&formula);
+        if bodies.is_empty() {
+            bodies.push(vec![BodyLiteral::Is(Term::open("#false"))]);
+        }
+        self.listing.rules(head, &bodies);
+    }
+
+    fn constraint(&mut self, question: &Question) {
+        self.listing.heading(&format!("Only the traces that satisfy {}", question.full_text()));
+        self.subformulas += 1;
+        let head = Term::function("query", [Term::index(self.subformulas)]);
+        self.define(&head, &Formula::all([question.query.formula.clone(), question.query.evidence.clone()]));
+        self.listing.clause(None, &[BodyLiteral::Not(head)]);
+    }
+}

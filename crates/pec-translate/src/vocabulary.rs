@@ -1,0 +1,98 @@
+//! The constants that stand for a domain's names, and the atoms made of them.
+
+use pec_lang::{ActionId, Domain, FluentId, Literal, Probability, ValueId};
+use rustc_hash::FxHashMap;
+
+use crate::Term;
+use crate::asp::BodyLiteral;
+
+/// The paper's lower-case form of each name, or `None` where the name cannot have one or
+/// another name in the list has a better claim to it.
+pub(crate) fn lower_case_forms(names: &[&str], is_reserved: impl Fn(&str) -> bool) -> Vec<Option<String>> {
+    let lowered = |name: &str| {
+        let fits = name.starts_with(|c: char| c.is_ascii_alphabetic())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        fits.then(|| name[..1].to_ascii_lowercase() + &name[1..]).filter(|form| !is_reserved(form))
+    };
+    let mut claims = FxHashMap::<String, usize>::default();
+    for form in names.iter().filter_map(|name| lowered(name)) {
+        *claims.entry(form).or_default() += 1;
+    }
+    names.iter().map(|name| lowered(name).filter(|form| form == name || claims[form] == 1)).collect()
+}
+
+fn constants(names: &[&str]) -> Vec<Term> {
+    // `#const` would replace `maxinst`; clingo's grammar keeps the others.
+    let forms = lower_case_forms(names, |form| matches!(form, "maxinst" | "not" | "default" | "override"));
+    let term = |(form, name): (Option<String>, &&str)| match (form, name.parse::<i32>()) {
+        (Some(form), _) => Term::constant(&form),
+        (_, Ok(number)) if number.to_string() == *name && number > i32::MIN => Term::Number(number),
+        _ => Term::Text((*name).to_owned()),
+    };
+    forms.into_iter().zip(names).map(term).collect()
+}
+
+/// `frac(N,D)`, with strings for numbers that would wrap in clingo's 32 bits.
+pub(crate) fn weight(probability: &Probability) -> Term {
+    let (numerator, denominator) = probability.parts();
+    let parts = match (i32::try_from(&numerator), i32::try_from(&denominator)) {
+        (Ok(numerator), Ok(denominator)) => [Term::Number(numerator), Term::Number(denominator)],
+        _ => [Term::Text(numerator.to_string()), Term::Text(denominator.to_string())],
+    };
+    Term::function("frac", parts)
+}
+
+/// The paper's id with superscript `proposition`: 0 for the i-proposition, and rules from 1.
+pub(crate) fn outcome_id(proposition: usize, outcome: usize) -> Term {
+    Term::function("id", [Term::index(proposition), Term::index(outcome + 1)])
+}
+
+pub(crate) struct Vocabulary {
+    pub fluents: Vec<Term>,
+    pub values: Vec<Vec<Term>>,
+    pub actions: Vec<Term>,
+    /// For each boolean fluent, so that its negation can be the paper's `F=false`.
+    is_boolean: Vec<bool>,
+}
+
+impl Vocabulary {
+    pub fn new(domain: &Domain) -> Self {
+        let fluents = domain.fluents.iter().map(|fluent| fluent.name.as_str());
+        let mut fluents =
+            constants(&fluents.chain(domain.actions.iter().map(|action| action.name.as_str())).collect::<Vec<_>>());
+        let actions = fluents.split_off(domain.fluents.len());
+        let values = domain
+            .fluents
+            .iter()
+            .map(|fluent| constants(&fluent.values.iter().map(String::as_str).collect::<Vec<_>>()));
+        let is_boolean = domain.fluents.iter().map(|fluent| fluent.truth().is_some()).collect();
+        Self { fluents, values: values.collect(), actions, is_boolean }
+    }
+
+    pub fn fluent_literal(&self, fluent: FluentId, value: ValueId) -> Term {
+        Term::pair(self.fluents[fluent].clone(), self.values[fluent][value].clone())
+    }
+
+    pub fn holds(&self, fluent: FluentId, value: ValueId, time: &Term) -> Term {
+        Term::function("holds", [Term::pair(self.fluent_literal(fluent, value), time.clone())])
+    }
+
+    pub fn happens(&self, action: ActionId, happens: bool, time: &Term) -> Term {
+        let literal = Term::pair(self.actions[action].clone(), Term::constant(if happens { "true" } else { "false" }));
+        Term::function("holds", [Term::pair(literal, time.clone())])
+    }
+
+    pub fn condition(&self, literal: Literal, positive: bool, time: &Term) -> BodyLiteral {
+        let signed = if positive { BodyLiteral::Is } else { BodyLiteral::Not };
+        match literal {
+            Literal::Action(action) => BodyLiteral::Is(self.happens(action, positive, time)),
+            Literal::Fluent(fluent, value) if !positive && self.is_boolean[fluent] => {
+                BodyLiteral::Is(self.holds(fluent, 1 - value, time))
+            }
+            Literal::Fluent(fluent, value) => signed(self.holds(fluent, value, time)),
+            Literal::Sensed(fluent, value) => {
+                signed(Term::function("sensed", [Term::pair(self.fluent_literal(fluent, value), time.clone())]))
+            }
+        }
+    }
+}
