@@ -1,0 +1,17 @@
+//! Probabilities as numbers, and the sums over traces that answer queries.
+
+mod claim;
+mod decimal;
+mod ranking;
+mod scalar;
+mod sum;
+mod value;
+mod wide;
+
+pub use claim::Verdict;
+pub use decimal::significant;
+pub use ranking::{Granularity, Ranked, Ranking};
+pub use scalar::Scalar;
+pub use sum::TraceSum;
+pub use value::Value;
+pub use wide::Wide;

@@ -1,0 +1,113 @@
+//! The likeliest traces or worlds, with their probabilities.
+
+use num_bigint::BigUint;
+use num_traits::One;
+use pec_lang::{Domain, Event, Probability, Trace};
+
+use crate::{Value, Wide};
+
+/// Longer fractions take too long to reduce, and nobody reads them.
+const EXACT_BITS: u64 = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Granularity {
+    Traces,
+    /// A world stands as its one trace that takes the first of equivalent outcomes.
+    Worlds,
+}
+
+#[derive(Clone, Debug)]
+pub struct Ranked {
+    pub trace: Trace,
+    pub probability: Value,
+}
+
+/// Keeps the likeliest of the traces offered to it, in memory that does not grow with their number.
+pub struct Ranking<'d> {
+    domain: &'d Domain,
+    granularity: Granularity,
+    top: usize,
+    kept: Vec<Ranked>,
+}
+
+impl<'d> Ranking<'d> {
+    pub fn new(domain: &'d Domain, granularity: Granularity, top: usize) -> Self {
+        Self { domain, granularity, top, kept: vec![] }
+    }
+
+    pub fn offer(&mut self, trace: Trace) {
+        if let Some(weights) = self.weights(&trace) {
+            self.kept.push(Ranked { trace, probability: product(&weights) });
+        }
+        if self.kept.len() > self.top.saturating_mul(2).saturating_add(1000) {
+            self.prune();
+        }
+    }
+
+    /// The likeliest first, given evidence of this probability.
+    pub fn finish(mut self, evidence: &Value) -> Vec<Ranked> {
+        self.prune();
+        for Ranked { probability, .. } in self.kept.iter_mut().filter(|_| !evidence.is_one()) {
+            *probability = match (&*probability, evidence) {
+                (Value::Exact(joint), Value::Exact(evidence)) => {
+                    let ((a, b), (c, d)) = (joint.parts(), evidence.parts());
+                    Value::Exact(Probability::from_ratio(a * d, b * c))
+                }
+                _ => rounded(probability.wide() / evidence.wide()),
+            };
+        }
+        self.kept
+    }
+
+    fn prune(&mut self) {
+        let all_exact = self.kept.iter().all(|ranked| ranked.probability.exact().is_some());
+        self.kept.sort_by(|a, b| {
+            let order = match all_exact {
+                true => b.probability.exact().cmp(&a.probability.exact()),
+                false => b.probability.wide().partial_cmp(&a.probability.wide()).unwrap_or(std::cmp::Ordering::Equal),
+            };
+            order.then_with(|| a.trace.cmp(&b.trace))
+        });
+        self.kept.truncate(self.top);
+    }
+
+    /// The weight of each event. `None` if another trace stands for this one's world.
+    fn weights(&self, trace: &Trace) -> Option<Vec<Probability>> {
+        let mut state = vec![0; self.domain.fluents.len()];
+        let weigh = |event: &Event| {
+            let weight = match *event {
+                Event::Effect { rule, outcome, .. } if self.granularity == Granularity::Worlds => {
+                    let outcomes = &self.domain.rules[rule].outcomes;
+                    let effect = |outcome: usize| outcomes[outcome].effective_changes(|fluent| state[fluent]);
+                    let alike: Vec<_> = (0..outcomes.len()).filter(|&other| effect(other) == effect(outcome)).collect();
+                    let weights: Vec<_> = alike.iter().map(|&other| outcomes[other].weight.clone()).collect();
+                    (alike[0] == outcome).then(|| Probability::sum(&weights))?
+                }
+                _ => event.weight(self.domain),
+            };
+            for &(fluent, value) in event.changes(self.domain) {
+                state[fluent] = value;
+            }
+            Some(weight)
+        };
+        trace.events.iter().map(weigh).collect()
+    }
+}
+
+fn rounded(value: Wide) -> Value {
+    Value::Rounded { value, complement: (1.0 - value.to_f64()).max(0.0).into() }
+}
+
+fn product(weights: &[Probability]) -> Value {
+    let (mut numerator, mut denominator) = (BigUint::one(), BigUint::one());
+    for weight in weights {
+        match weight.words() {
+            Some((above, below)) => (numerator, denominator) = (numerator * above, denominator * below),
+            None => (numerator, denominator) = (numerator * weight.parts().0, denominator * weight.parts().1),
+        }
+        if denominator.bits() > EXACT_BITS {
+            return rounded(weights.iter().map(Wide::from).fold(Wide::ONE, |product, weight| product * weight));
+        }
+    }
+    Value::Exact(Probability::from_ratio(numerator, denominator))
+}

@@ -1,0 +1,70 @@
+//! A computed probability.
+
+use pec_lang::Probability;
+
+use crate::Wide;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Exact(Probability),
+    /// From floating-point weights. Either side is 0 only if it truly is, so a value
+    /// that rounds to 1 is still known not to be 1.
+    Rounded {
+        value: Wide,
+        complement: Wide,
+    },
+}
+
+impl Value {
+    pub fn from_f64(value: f64) -> Self {
+        Value::Rounded { value: value.into(), complement: (1.0 - value).into() }
+    }
+
+    pub fn exact(&self) -> Option<&Probability> {
+        match self {
+            Value::Exact(probability) => Some(probability),
+            Value::Rounded { .. } => None,
+        }
+    }
+
+    pub fn wide(&self) -> Wide {
+        match self {
+            Value::Exact(probability) => probability.into(),
+            Value::Rounded { value, .. } => *value,
+        }
+    }
+
+    pub fn complement(&self) -> Self {
+        match self {
+            Value::Exact(probability) => Value::Exact(probability.complement()),
+            Value::Rounded { value, complement } => Value::Rounded { value: *complement, complement: *value },
+        }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.wide().is_zero()
+    }
+
+    pub fn is_one(&self) -> bool {
+        self.complement().is_zero()
+    }
+
+    /// The nearest double that is not 1, unless the value is 1.
+    pub fn to_f64(&self) -> f64 {
+        let nearest = self.wide().to_f64();
+        if nearest < 1.0 {
+            nearest
+        } else if self.is_one() {
+            1.0
+        } else {
+            1f64.next_down()
+        }
+    }
+
+    /// `None` for 0.
+    pub fn log10(&self) -> Option<f64> {
+        let miss = self.complement().wide().to_f64();
+        let near_one = (0.0 - miss).ln_1p() / std::f64::consts::LN_10;
+        (!self.is_zero()).then(|| if miss < 0.01 { near_one } else { self.wide().log10() })
+    }
+}
