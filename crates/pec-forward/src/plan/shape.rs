@@ -1,0 +1,170 @@
+//! What can happen at an instant, whatever the probabilities of its performances.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use pec_lang::{ActionId, BodyIndex, Condition, Domain, FluentId, Formula, Literal, Performance};
+use rustc_hash::FxHashMap;
+
+use crate::diagram::{Diagrams, Test, bits};
+
+/// A performance without its instant and its probability.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Slot {
+    pub action: ActionId,
+    pub certain: bool,
+    pub seen: bool,
+    pub condition: Option<Arc<Condition>>,
+}
+
+impl Slot {
+    pub fn of(performance: &Performance) -> Self {
+        let Performance { action, seen, .. } = *performance;
+        Self { action, certain: performance.probability.is_one(), seen, condition: performance.condition.clone() }
+    }
+
+    pub fn is_believed(&self) -> bool {
+        self.condition.as_ref().is_some_and(|condition| condition.believes.is_some())
+    }
+}
+
+/// The slots of one action.
+pub(crate) struct Attempt {
+    pub action: ActionId,
+    pub slots: Range<usize>,
+}
+
+/// A rule or sensor, with the actions that surely do or do not happen taken out of its body.
+pub(crate) struct Guard {
+    pub id: usize,
+    pub body: Formula<Literal>,
+}
+
+/// The sensors of one fluent.
+pub(crate) struct Sensing {
+    pub fluent: FluentId,
+    pub sensors: Vec<Guard>,
+}
+
+/// Which groups of statements might have two members apply at once.
+pub(crate) struct Risks {
+    pub rules: bool,
+    pub attempts: Vec<bool>,
+    pub sensing: Vec<bool>,
+}
+
+pub(crate) struct Bodies {
+    rules: BodyIndex,
+    sensors: BodyIndex,
+}
+
+impl Bodies {
+    pub fn new(domain: &Domain) -> Self {
+        Self { rules: BodyIndex::of_rules(domain), sensors: BodyIndex::of_sensors(domain) }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Shape {
+    pub slots: Vec<Slot>,
+    /// Sorted by action.
+    pub attempts: Vec<Attempt>,
+    /// Sorted by fluent.
+    pub sensing: Vec<Sensing>,
+    pub rules: Vec<Guard>,
+    risks: OnceLock<Risks>,
+}
+
+impl Shape {
+    /// `slots` are sorted by action.
+    pub fn new(domain: &Domain, bodies: &Bodies, slots: &[Slot]) -> Self {
+        let mut shape = Self { slots: slots.to_vec(), ..Self::default() };
+        for group in slots.chunk_by(|a, b| a.action == b.action) {
+            let start = shape.attempts.last().map_or(0, |attempt| attempt.slots.end);
+            shape.attempts.push(Attempt { action: group[0].action, slots: start..start + group.len() });
+        }
+        let actions = || shape.attempts.iter().map(|attempt| attempt.action);
+        let guard = |id: usize, body: &Formula<Literal>| {
+            let body = body.assuming(|literal| shape.foregone(literal.action()?));
+            (!body.is_false()).then_some(Guard { id, body })
+        };
+        let rules =
+            bodies.rules.candidates(actions()).into_iter().filter_map(|id| guard(id, &domain.rules[id].body)).collect();
+        let mut sensing = BTreeMap::<_, Vec<_>>::new();
+        for sensor in
+            bodies.sensors.candidates(actions()).into_iter().filter_map(|id| guard(id, &domain.sensors[id].body))
+        {
+            sensing.entry(domain.sensors[sensor.id].fluent).or_default().push(sensor);
+        }
+        Self {
+            rules,
+            sensing: sensing.into_iter().map(|(fluent, sensors)| Sensing { fluent, sensors }).collect(),
+            ..shape
+        }
+    }
+
+    pub fn attempt_of(&self, action: ActionId) -> Option<usize> {
+        self.attempts.binary_search_by_key(&action, |attempt| attempt.action).ok()
+    }
+
+    pub fn sensing_of(&self, fluent: FluentId) -> Option<usize> {
+        self.sensing.binary_search_by_key(&fluent, |sensing| sensing.fluent).ok()
+    }
+
+    /// Whether an action happens, if that is the same in every world.
+    pub fn foregone(&self, action: ActionId) -> Option<bool> {
+        let Some(attempt) = self.attempt_of(action) else { return Some(false) };
+        matches!(&self.slots[self.attempts[attempt].slots.clone()], [Slot { certain: true, condition: None, .. }])
+            .then_some(true)
+    }
+
+    /// The `if-holds` conditions of an attempt's slots.
+    pub fn conditions(&self, attempt: usize) -> impl Iterator<Item = &Formula<Literal>> {
+        static ALWAYS: Formula<Literal> = Formula::TRUE;
+        let slots = &self.slots[self.attempts[attempt].slots.clone()];
+        slots.iter().map(|slot| slot.condition.as_ref().map_or(&ALWAYS, |condition| &condition.holds))
+    }
+
+    pub fn risks(&self, domain: &Domain) -> &Risks {
+        let guards_overlap = |guards: &[Guard]| may_overlap(domain, guards.iter().map(|guard| &guard.body).collect());
+        self.risks.get_or_init(|| Risks {
+            rules: guards_overlap(&self.rules),
+            attempts: (0..self.attempts.len())
+                .map(|attempt| may_overlap(domain, self.conditions(attempt).collect()))
+                .collect(),
+            sensing: self.sensing.iter().map(|sensing| guards_overlap(&sensing.sensors)).collect(),
+        })
+    }
+
+    /// Bounds on the ways that the actions and readings can go, and then the effect.
+    pub fn branching(&self, domain: &Domain) -> (f64, f64) {
+        let uncertain =
+            self.attempts.iter().filter(|attempt| self.slots[attempt.slots.clone()].iter().any(|slot| !slot.certain));
+        let readings = self.sensing.iter().map(|sensing| domain.fluents[sensing.fluent].values.len() as f64);
+        let outcomes = self.rules.iter().map(|rule| domain.rules[rule.id].outcomes.len()).max().unwrap_or(1);
+        ((uncertain.count() as f64).exp2() * readings.product::<f64>(), outcomes as f64)
+    }
+}
+
+/// Whether some state satisfies two of `bodies`. If that is too hard to tell, it may.
+fn may_overlap(domain: &Domain, bodies: Vec<&Formula<Literal>>) -> bool {
+    if bodies.len() < 2 {
+        return false;
+    }
+    let subject = |literal: &Literal| literal.fluent().map_or(*literal, |fluent| Literal::Fluent(fluent, 0));
+    let size = |literal: &Literal| literal.fluent().map_or(2, |fluent| domain.fluents[fluent].values.len());
+    let (mut levels, mut next, mut atoms) = (FxHashMap::default(), 0, 0);
+    for literal in bodies.iter().flat_map(|body| body.atoms()) {
+        atoms += 1;
+        levels.entry(subject(literal)).or_insert_with(|| {
+            next += bits(size(literal));
+            next - bits(size(literal))
+        });
+    }
+    let test = |literal: &Literal| {
+        let value = if let Literal::Fluent(_, value) = *literal { value } else { 1 };
+        Test { level: levels[&subject(literal)], size: size(literal), value }
+    };
+    !matches!(Diagrams::new(10_000 + 200 * atoms).overlap(bodies, &test), Ok(None))
+}

@@ -1,0 +1,62 @@
+//! Carries factors through the steps of a plan.
+
+use crate::factors::{Before, Factors};
+use crate::growth::hopeless;
+use crate::kernel::{Kernels, Style};
+use crate::plan::{Op, Plan};
+use crate::weight::Weight;
+use crate::{Budget, Model, Refusal};
+
+/// A table this long is worth a look ahead.
+const FIRST_FORECAST: usize = 1 << 17;
+
+pub(crate) struct Run<'a, W: Weight> {
+    model: &'a Model<'a>,
+    plan: &'a Plan,
+    pub factors: Factors<W>,
+    pub kernels: Kernels<W>,
+    /// If set, receives each step's table as the step found it, and the step's kernel is kept.
+    pub tape: Option<Vec<Before<W>>>,
+    /// With a tape: the number and layout of the table that each step left, if any.
+    pub results: Vec<Option<(usize, std::sync::Arc<crate::table::Layout>)>>,
+}
+
+impl<'a, W: Weight> Run<'a, W> {
+    pub fn new(model: &'a Model, plan: &'a Plan, style: Style, unit: W, budget: Budget) -> Self {
+        Self::over(model, plan, &plan.initially_live, style, unit, budget)
+    }
+
+    /// A run that starts with the `live` fluents.
+    pub fn over(model: &'a Model, plan: &'a Plan, live: &[bool], style: Style, unit: W, budget: Budget) -> Self {
+        let factors = Factors::new(model, live, style, unit.clone(), budget);
+        Self { model, plan, factors, kernels: Kernels::new(plan.steps.len(), style, unit), tape: None, results: vec![] }
+    }
+
+    /// `watch` sees the factors after each step, before anything is summed out.
+    pub fn watched(&mut self, mut watch: impl FnMut(&Op, &mut Factors<W>)) -> Result<(), Refusal> {
+        let (model, plan, mut forecast) = (self.model, self.plan, FIRST_FORECAST);
+        for (position, op) in plan.ops.iter().enumerate() {
+            let kernel = self.kernels.begin(model, &plan.steps, op);
+            let number = self.factors.step(model, &plan.sizes, op, kernel, self.tape.as_mut())?;
+            watch(op, &mut self.factors);
+            self.factors.tidy(number, plan.dead_after(op), plan.steps[op.step].variables());
+            let table = self.factors.table(number);
+            match self.tape {
+                Some(_) => self.results.push(table.map(|table| (number, table.layout.clone()))),
+                None => self.kernels.release(op),
+            }
+            if let Some(table) = table.filter(|table| table.len() >= forecast) {
+                forecast = 2 * table.len();
+                if let Some(fluents) = hopeless(model, plan, &plan.ops[position + 1..], &self.factors, table) {
+                    return Err(Refusal::Entangled(fluents));
+                }
+            }
+        }
+        if self.factors.total().is_zero() { Err(Refusal::Impossible) } else { Ok(()) }
+    }
+
+    pub fn finish(mut self) -> Result<Factors<W>, Refusal> {
+        self.watched(|_, _| {})?;
+        Ok(self.factors)
+    }
+}

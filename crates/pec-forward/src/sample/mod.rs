@@ -1,0 +1,101 @@
+//! Estimates by simulation. Samples come in islands: particles within one depend on each other
+//! through resampling, but islands do not, so their spread gives an honest interval.
+
+mod interval;
+mod island;
+
+use std::sync::Mutex;
+
+use pec_aggregate::Value;
+use pec_lang::Query;
+use rand::SeedableRng;
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use rayon::prelude::*;
+
+use crate::plan::{Goal, Plan, Wants};
+use crate::{Model, Refusal};
+use interval::Tally;
+use island::Island;
+
+/// The columns of an island of this size stay in cache.
+const ISLAND: u64 = 4096;
+/// Enough for their spread to be known. Also how many are run between looks at the precision.
+const ROUND: u64 = 32;
+
+#[derive(Clone, Copy, Debug)]
+pub enum SampleSize {
+    Fixed(u64),
+    /// Until the interval reaches no further than this from the estimate.
+    Precision(f64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    pub size: SampleSize,
+    pub confidence: f64,
+    pub seed: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    pub value: Value,
+    pub interval: (f64, f64),
+    pub samples: u64,
+    /// How many independent samples would tell as much.
+    pub effective_samples: f64,
+    /// Whether the evidence left too few distinct particles for the interval to be trusted.
+    pub collapsed: bool,
+}
+
+impl Model<'_> {
+    /// `progress` hears how many samples have been drawn. The result does not depend on the number of threads.
+    pub fn estimate(&self, query: &Query, sampling: Sampling, progress: &dyn Fn(u64)) -> Result<Estimate, Refusal> {
+        let wants = if query.evidence.is_true() { Wants::Answer } else { Wants::GuidedAnswer };
+        let plan = Plan::new(self, &Goal { horizon: self.horizon, query: Some(query), wants })?;
+        self.simulate(&plan, sampling, progress)
+    }
+
+    /// Refuses the model if a simulation meets a clash. For models too entangled to be checked exactly.
+    pub fn sample_clashes(&self, sampling: Sampling) -> Result<(), Refusal> {
+        self.simulate(&self.clash_plan()?, sampling, &|_| {}).map(drop)
+    }
+
+    fn simulate(&self, plan: &Plan, sampling: Sampling, progress: &dyn Fn(u64)) -> Result<Estimate, Refusal> {
+        /// With `--precision`, evidence that this many samples all miss is given up on.
+        const PATIENCE: u64 = 1 << 24;
+        let (samples, islands) = match sampling.size {
+            SampleSize::Fixed(samples) => (samples, samples.div_ceil(ISLAND).max(ROUND).min(samples)),
+            SampleSize::Precision(_) => (u64::MAX / ISLAND * ISLAND, u64::MAX / ISLAND),
+        };
+        let base = rand::Rng::next_u64(&mut SplitMix64::seed_from_u64(sampling.seed));
+        let (idle, mut tally) = (Mutex::new(Vec::new()), Tally::default());
+        let run = |number: u64| {
+            let mut island =
+                idle.lock().ok().and_then(|mut idle| idle.pop()).unwrap_or_else(|| Island::new(self, plan));
+            let particles = samples / islands + u64::from(number < samples % islands);
+            let outcome = island.run(particles as usize, Xoshiro256PlusPlus::seed_from_u64(base.wrapping_add(number)));
+            if let Ok(mut idle) = idle.lock() {
+                idle.push(island);
+            }
+            outcome
+        };
+        let is_weighted = plan.steps.iter().any(|step| step.can_fail());
+        for first in (0..islands).step_by(ROUND as usize) {
+            let outcomes: Vec<_> = (first..islands.min(first + ROUND)).into_par_iter().map(run).collect();
+            outcomes.into_iter().try_for_each(|outcome| outcome.map(|outcome| tally.add(&outcome)))?;
+            progress(tally.samples);
+            if let SampleSize::Precision(precision) = sampling.size {
+                let reach = |estimate: Estimate| {
+                    (estimate.value.to_f64() - estimate.interval.0).max(estimate.interval.1 - estimate.value.to_f64())
+                };
+                if tally
+                    .estimate(sampling.confidence, is_weighted)
+                    .map_or(tally.samples >= PATIENCE, |estimate| reach(estimate) <= precision)
+                {
+                    break;
+                }
+            }
+        }
+        tally.estimate(sampling.confidence, is_weighted).ok_or(Refusal::Impossible)
+    }
+}
