@@ -48,13 +48,9 @@ impl<'d> Ranking<'d> {
     pub fn finish(mut self, evidence: &Value) -> Vec<Ranked> {
         self.prune();
         for Ranked { probability, .. } in self.kept.iter_mut().filter(|_| !evidence.is_one()) {
-            *probability = match (&*probability, evidence) {
-                (Value::Exact(joint), Value::Exact(evidence)) => {
-                    let ((a, b), (c, d)) = (joint.parts(), evidence.parts());
-                    Value::Exact(Probability::from_ratio(a * d, b * c))
-                }
-                _ => rounded(probability.wide() / evidence.wide()),
-            };
+            let exact =
+                probability.exact().zip(evidence.exact()).and_then(|(joint, evidence)| joint.divided_by(evidence));
+            *probability = exact.map_or_else(|| rounded(probability.wide() / evidence.wide()), Value::Exact);
         }
         self.kept
     }

@@ -13,7 +13,8 @@ const RESERVED: &str = "fluent/1 action/1 instant/1 possVal/2 belongsTo/2 initia
     pec_query/1 pec_evidence/1";
 
 /// Makes clingo report each `holds` atom that is no i-literal, as an operation that is undefined.
-const STRAY_HOLDS: &str = "pec_stray(pec_stray(X)+0) :- holds(X), not iLiteral(X).";
+const STRAY_HOLDS: &str =
+    "pec_stray(atom(X)) :- holds(X), not iLiteral(X). :- pec_stray(PecStray), PecStray*PecStray = 0.";
 
 /// `holds(((subject,value),instant))`, with each part that is a plain constant.
 struct Mention<'a> {
@@ -129,7 +130,7 @@ impl<'a> AspQuery<'a> {
     fn relay(&self, message: &str, report: &mut Report) {
         let mut parts = message.trim().split("\n<block>").map(|part| part.trim_start_matches("<block>"));
         let first = parts.next().unwrap_or_default();
-        if first.contains("pec_stray") {
+        if first.contains("PecStray") {
             let error =
                 Diagnostic::error("this file makes `holds` true of a literal or an instant that the domain lacks");
             return report.error(

@@ -42,6 +42,14 @@ impl<'a> Model<'a> {
         Ok(Self { domain, agent, narrative, horizon, budget, moments, shapes })
     }
 
+    pub fn agent(&self) -> &'a Agent {
+        self.agent
+    }
+
+    pub fn horizon(&self) -> Instant {
+        self.horizon
+    }
+
     pub(crate) fn monitor(&self) -> Variable {
         self.domain.fluents.len()
     }

@@ -94,12 +94,17 @@ impl<'a> Online<'a> {
         stepped
     }
 
-    /// Whether `advance` would succeed.
-    pub fn would_accept(&mut self, instant: Instant, performances: &[Performance], observed: Formula<Literal>) -> bool {
+    /// What `advance` would return, leaving the distribution as it is.
+    pub fn rehearse(
+        &mut self,
+        instant: Instant,
+        performances: &[Performance],
+        observed: Formula<Literal>,
+    ) -> Result<(), Refusal> {
         let backup = self.factors.clone();
-        let accepted = self.advance(instant, performances, observed).is_ok();
+        let advanced = self.advance(instant, performances, observed);
         self.factors = backup;
-        accepted
+        advanced
     }
 
     /// The probability of each value of a fluent.

@@ -42,6 +42,12 @@ impl Diagnostic {
         self
     }
 
+    /// Makes `span` the place at fault, before any that were.
+    pub fn blaming(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.labels.insert(0, Label { span, text: text.into() });
+        self
+    }
+
     pub fn note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self

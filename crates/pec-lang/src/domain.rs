@@ -140,6 +140,11 @@ impl Performance {
         self.condition.as_ref().map_or(&ALWAYS, |condition| &condition.holds)
     }
 
+    /// All that it says beside its action and instant, to tell a repeat by.
+    pub fn meaning(&self) -> (&Probability, Option<&Condition>, bool) {
+        (&self.probability, self.condition.as_deref(), self.seen)
+    }
+
     /// The paper's evaluation of a p-proposition in a world.
     pub fn evaluation(&self, happened: bool) -> Probability {
         if happened { self.probability.clone() } else { self.probability.complement() }

@@ -22,3 +22,9 @@ pub const QUERY_LITERALS: u64 = 5_000_000;
 pub const ACTIVE_INSTANTS: u64 = 10_000_000;
 /// Rules times actions under `--closed-actions`.
 pub const CLOSED_LITERALS: usize = 10_000_000;
+/// Ground rules in a program given to clingo.
+pub const GROUND_RULES: u64 = 10_000_000;
+/// Instants named by `--at`.
+pub const LISTED_INSTANTS: u64 = 10_000_000;
+/// Bytes in one line of a stream.
+pub const LINE_BYTES: usize = 16 << 20;

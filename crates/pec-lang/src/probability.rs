@@ -72,6 +72,15 @@ impl Probability {
         })
     }
 
+    /// `None` if `divisor` is 0.
+    pub fn divided_by(&self, divisor: &Self) -> Option<Self> {
+        if let (Some((above, 1)), Some((below, 1))) = (self.words(), divisor.words()) {
+            return (below != 0).then(|| Self::new(above, below));
+        }
+        let ((a, b), (c, d)) = (self.parts(), divisor.parts());
+        (!divisor.is_zero()).then(|| Self::from_ratio(a * d, b * c))
+    }
+
     /// The numerators of `group` over their least common denominator, and that denominator.
     pub fn over_common_denominator(group: &[Probability]) -> (Vec<BigUint>, BigUint) {
         let common = group.iter().fold(BigUint::one(), |common, member| member.widen(common));

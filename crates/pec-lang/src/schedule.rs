@@ -27,6 +27,11 @@ impl Domain {
         &self.narrative[..self.narrative.partition_point(|performance| performance.instant <= horizon)]
     }
 
+    pub fn performances_at(&self, instant: Instant) -> &[Performance] {
+        let until = self.narrative_until(instant);
+        &until[until.partition_point(|performance| performance.instant < instant)..]
+    }
+
     /// A rule or sensor that can apply at an instant with no action.
     pub fn unprompted(&self) -> Option<Span> {
         let rules = self.rules.iter().map(|rule| (&rule.body, rule.body_span));

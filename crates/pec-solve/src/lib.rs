@@ -1,1 +1,24 @@
-//! x
+//! Between the engines and their users: chooses an engine, runs it within limits, and words its refusals.
+//! The command line and the library facade both go through here. Nothing here prints.
+
+mod answers;
+mod enumeration;
+mod files;
+mod listings;
+mod memory;
+mod refusals;
+mod render;
+mod solver;
+mod story;
+mod stream;
+mod wording;
+
+pub use answers::{Answer, Answers};
+pub use files::{add_file, add_reader};
+pub use listings::{Summary, Timeline};
+pub use pec_driver::clingo_version;
+pub use render::render;
+pub use solver::{Engine, Failure, Options, Progress, Solver};
+pub use story::{Episode, Story};
+pub use stream::Stream;
+pub use wording::{abridged, counted, grouped, show_count};

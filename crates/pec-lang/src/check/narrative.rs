@@ -108,8 +108,7 @@ impl Resolver<'_> {
             let unconditional = group.iter().find(|performance| performance.condition.is_none());
             for performance in group {
                 let Performance { instant, span, .. } = *performance;
-                let meaning = (&performance.probability, &performance.condition, performance.seen);
-                let first = *first_places.entry(meaning).or_insert(span);
+                let first = *first_places.entry(performance.meaning()).or_insert(span);
                 if first != span {
                     repeats.insert((instant, span));
                 }

@@ -4,7 +4,6 @@ use num_bigint::BigUint;
 use num_traits::{One, ToPrimitive};
 
 use super::Resolver;
-use crate::syntax::number::quotient;
 use crate::{Diagnostic, Probability, Span, limits};
 
 /// A sum that is no short decimal is easier to judge with one beside it.
@@ -53,7 +52,7 @@ impl Resolver<'_> {
         });
         self.liberty(|| Diagnostic::error(message).at(span).hint(exact));
         for weight in weights {
-            *weight = quotient(weight, sum).ok()?;
+            *weight = weight.divided_by(sum)?;
         }
         Some(())
     }

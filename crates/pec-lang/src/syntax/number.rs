@@ -57,14 +57,8 @@ pub(crate) fn decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagno
 }
 
 pub(crate) fn quotient(numerator: &Probability, denominator: &Probability) -> Result<Probability, Diagnostic> {
-    if denominator.is_zero() {
-        return Err(Diagnostic::error("this fraction divides by zero").hint("write a fraction such as `1/4`"));
-    }
-    if let (Some((above, 1)), Some((below, 1))) = (numerator.words(), denominator.words()) {
-        return Ok(Probability::new(above, below));
-    }
-    let ((a, b), (c, d)) = (numerator.parts(), denominator.parts());
-    Ok(Probability::from_ratio(a * d, b * c))
+    let refusal = || Diagnostic::error("this fraction divides by zero").hint("write a fraction such as `1/4`");
+    numerator.divided_by(denominator).ok_or_else(refusal)
 }
 
 /// Refuses a value above 1.

@@ -1,0 +1,43 @@
+//! Reads files into the texts of a run.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use pec_lang::{Diagnostic, SourceId, Sources, decode, limits, nearest, one_line};
+
+pub fn add_file(sources: &mut Sources, path: &Path) -> Result<SourceId, Diagnostic> {
+    let name = path.to_string_lossy();
+    let file = File::open(path).map_err(|error| match similar_file(path) {
+        Some(similar) => unreadable(&name, &error).suggest(Some(&one_line(&similar)), ""),
+        None => unreadable(&name, &error),
+    })?;
+    if file.metadata().is_ok_and(|metadata| metadata.len() > limits::TEXT_BYTES as u64) {
+        return Err(Sources::too_large(&name));
+    }
+    add_reader(sources, &name, file)
+}
+
+pub fn add_reader(sources: &mut Sources, name: &str, reader: impl Read) -> Result<SourceId, Diagnostic> {
+    let mut bytes = Vec::new();
+    reader.take(limits::TEXT_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+    if bytes.len() > limits::TEXT_BYTES {
+        return Err(Sources::too_large(name));
+    }
+    sources.add(name, decode(name, bytes)?)
+}
+
+fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
+    Diagnostic::error(format!("cannot read {}: {error}", one_line(name)))
+}
+
+fn similar_file(path: &Path) -> Option<String> {
+    const MOST_ENTRIES: usize = 2000;
+    let (folder, name) = (path.parent()?, path.file_name()?.to_str()?);
+    let entries = Path::new(".").join(folder).read_dir().ok()?.take(MOST_ENTRIES);
+    let names: Vec<_> = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
+    let extended = names.iter().map(String::as_str).find(|other| other.strip_suffix(".pec") == Some(name));
+    let similar =
+        extended.or_else(|| nearest(name, names.iter().map(String::as_str))).filter(|other| *other != name)?;
+    Some(folder.join(similar).to_string_lossy().into_owned())
+}

@@ -1,0 +1,122 @@
+//! Says why an engine gave no answer, and what to try.
+
+use pec_forward::{Model, Refusal, resolve_beliefs};
+use pec_lang::{Clash, Contenders, Diagnostic, Domain, Instant, Question};
+
+use crate::solver::COURTESY_WORK;
+use crate::wording::{abridged, show_bytes};
+use crate::{Solver, Story, counted};
+
+const SHOWN_NAMES: usize = 12;
+
+impl Solver<'_> {
+    pub(crate) fn explain(&self, refusal: Refusal, horizon: Instant) -> Diagnostic {
+        let domain = self.domain;
+        let limit = format!("the memory limit of {}", show_bytes(self.budget.bytes));
+        let error = match refusal {
+            Refusal::Clash(clash) => {
+                let error = describe_clash(domain, &clash);
+                let helps = matches!(clash.contenders, Contenders::Rules(..)) && self.closing_actions_helps(horizon);
+                let hint = "if each rule is meant for its actions alone, as in PEC-MDP, pass `--closed-actions`";
+                return if helps { error.hint(hint) } else { error };
+            }
+            Refusal::Limit(error) => return error,
+            Refusal::Impossible => return Diagnostic::error("the evidence has probability 0"),
+            Refusal::Work => return Diagnostic::error("this is past the limit on work"),
+            Refusal::Actions(instant, actions) => {
+                let names = abridged(actions.iter().map(|&action| domain.actions[action].name.clone()), SHOWN_NAMES);
+                let instant = domain.show_instant(instant);
+                Diagnostic::error(format!("the combinations of actions at instant {instant} are past {limit}"))
+                    .note(format!("the rules or the query tell apart too many combinations of {names}"))
+                    .hint("spread them over several instants")
+            }
+            Refusal::Query => Diagnostic::error(format!("what the query must remember of the past is past {limit}"))
+                .hint("split it into queries that each relate fewer instants"),
+            Refusal::Beliefs(instant) => Diagnostic::error(format!(
+                "by instant {} the agent can hold so many different beliefs that they are past {limit}",
+                domain.show_instant(instant)
+            ))
+            .hint("ask about an earlier instant, or use `occurs-at` for events that the agent need not see"),
+            Refusal::Entangled(fluents) => {
+                let error = Diagnostic::error(format!("an exact answer is past {limit}"));
+                let names = abridged(fluents.iter().map(|&fluent| domain.fluents[fluent].name.clone()), SHOWN_NAMES);
+                let error = match fluents.is_empty() {
+                    true => error,
+                    false => error.note(format!("it couples {}: {names}", counted(fluents.len(), "fluent"))),
+                };
+                error.hint("`pec-asp solve --engine sample` estimates a probability, with an interval")
+            }
+        };
+        match self.budget.bytes < self.options.memory_limit {
+            true => error.note("the limit is what this machine has free"),
+            false => error.hint("or raise `--memory-limit`"),
+        }
+    }
+
+    fn closing_actions_helps(&self, horizon: Instant) -> bool {
+        let is_sound = |closed: &Domain| {
+            let agent = resolve_beliefs(closed, horizon, self.budget)?;
+            Model::new(closed, &agent, horizon, self.budget)?.check_clashes(COURTESY_WORK)
+        };
+        let mut closed = self.domain.clone();
+        !closed.closed_actions && closed.close_actions().is_ok() && is_sound(&closed).is_ok()
+    }
+
+    /// As `explain`, but points at the evidence where that is at fault.
+    pub(crate) fn explain_for(&self, question: &Question, refusal: Refusal, horizon: Instant) -> Diagnostic {
+        match refusal {
+            Refusal::Impossible => impossible_evidence(question),
+            other => self.explain(other, horizon),
+        }
+    }
+}
+
+pub(crate) fn impossible_evidence(question: &Question) -> Diagnostic {
+    let error = Diagnostic::error("the evidence has probability 0, so nothing can be conditioned on it");
+    let error = question.evidence_spans.iter().take(5).fold(error, |error, &span| error.at(span));
+    error.hint("check its instants: an effect shows from the instant after its cause")
+}
+
+pub(crate) fn describe_clash(domain: &Domain, clash: &Clash) -> Diagnostic {
+    let instant = domain.show_instant(clash.instant);
+    let mut error = match clash.contenders {
+        Contenders::Rules(first, second) => Diagnostic::error(format!("two rules are active at instant {instant}"))
+            .label(domain.rules[second].body_span, "this rule")
+            .label(domain.rules[first].body_span, "and this one")
+            .hint("make the bodies exclude each other, for example by adding `and not ACTION` to one"),
+        Contenders::Performances(first, second) => {
+            domain.performed_twice(&domain.narrative[second], &domain.narrative[first])
+        }
+        Contenders::Sensors(first, second) => {
+            let fluent = &domain.fluents[domain.sensors[first].fluent].name;
+            Diagnostic::error(format!("`{fluent}` is sensed twice at instant {instant}"))
+                .label(domain.sensors[second].span, "by this")
+                .label(domain.sensors[first].span, "and by this")
+                .hint("make the two conditions exclude each other, or take the readings at different instants")
+        }
+    };
+    error.notes.extend(circumstances(domain, clash));
+    error
+}
+
+/// The state, the actions and a way of reaching them.
+pub(crate) fn circumstances(domain: &Domain, clash: &Clash) -> Vec<String> {
+    const SHOWN_EPISODES: usize = 12;
+    let show_state = |state: &[_]| abridged(state.iter().map(|&(fluent, value)| domain.show_value(fluent, value)), 30);
+    let mut notes = Vec::new();
+    notes.extend((!clash.state.is_empty()).then(|| format!("the state is {{{}}}", show_state(&clash.state))));
+    let actions = abridged(clash.actions.iter().map(|&action| domain.actions[action].name.clone()), SHOWN_NAMES);
+    notes.push(if actions.is_empty() { "no action happens".to_owned() } else { format!("the actions are {actions}") });
+    if let Some(trace) = &clash.story {
+        let story = Story::new(trace, domain, false);
+        let skipped = story.episodes.len().saturating_sub(SHOWN_EPISODES);
+        let mut lines = vec![format!("one way to get there: initially {{{}}}", show_state(&story.initial))];
+        lines.extend((skipped > 0).then(|| format!("  after {}:", counted(skipped, "earlier instant"))));
+        let episodes = story.episodes[skipped..].iter();
+        lines.extend(
+            episodes.map(|episode| format!("  at {}: {}", domain.show_instant(episode.instant), episode.show(domain))),
+        );
+        notes.push(lines.join("\n"));
+    }
+    notes
+}

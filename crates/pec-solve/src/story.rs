@@ -1,0 +1,67 @@
+//! A trace as people tell it: how things start, then what happens instant by instant.
+
+use pec_lang::{ActionId, Domain, Event, FluentId, Instant, Trace, ValueId};
+
+/// The events of one instant.
+#[derive(Default)]
+pub struct Episode {
+    pub instant: Instant,
+    pub performed: Vec<ActionId>,
+    /// Actions that might have happened and did not.
+    pub not_performed: Vec<ActionId>,
+    pub readings: Vec<(FluentId, ValueId)>,
+    /// The outcome of the active rule, if there is one.
+    pub outcome: Option<Vec<(FluentId, ValueId)>>,
+}
+
+pub struct Story {
+    pub initial: Vec<(FluentId, ValueId)>,
+    pub episodes: Vec<Episode>,
+    pub last: Vec<(FluentId, ValueId)>,
+}
+
+impl Story {
+    /// For a world, an outcome is only what it really changes, since equivalent outcomes are merged.
+    pub fn new(trace: &Trace, domain: &Domain, is_world: bool) -> Self {
+        let (mut initial, mut episodes, mut state) = (vec![], vec![], vec![0; domain.fluents.len()]);
+        for events in trace.events.chunk_by(|a, b| a.instant(domain) == b.instant(domain)) {
+            let mut episode = Episode::default();
+            for event in events {
+                match *event {
+                    Event::Initial { .. } => initial = event.changes(domain).to_vec(),
+                    Event::Attempt { performance, happened } => {
+                        let list = if happened { &mut episode.performed } else { &mut episode.not_performed };
+                        list.push(domain.narrative[performance].action);
+                    }
+                    Event::Reading { sensor, reading, .. } => {
+                        episode.readings.push((domain.sensors[sensor].fluent, reading));
+                    }
+                    Event::Effect { .. } => {
+                        let is_told = |&(fluent, value): &(FluentId, ValueId)| !is_world || state[fluent] != value;
+                        episode.outcome = Some(event.changes(domain).iter().copied().filter(is_told).collect());
+                    }
+                }
+                event.changes(domain).iter().for_each(|&(fluent, value)| state[fluent] = value);
+            }
+            episodes.extend(events[0].instant(domain).map(|instant| Episode { instant, ..episode }));
+        }
+        Self { initial, episodes, last: state.into_iter().enumerate().collect() }
+    }
+}
+
+impl Episode {
+    /// Such as `Toss, not Sneeze -> {Coin=Tails}`.
+    pub fn show(&self, domain: &Domain) -> String {
+        let name = |action: &ActionId| &domain.actions[*action].name;
+        let performed = self.performed.iter().map(|action| name(action).clone());
+        let omitted = self.not_performed.iter().map(|action| format!("not {}", name(action)));
+        let readings =
+            self.readings.iter().map(|&(fluent, value)| format!("sensed {}", domain.show_value(fluent, value)));
+        let events = performed.chain(omitted).chain(readings).collect::<Vec<_>>().join(", ");
+        match self.outcome.as_deref() {
+            None => events,
+            Some([]) => format!("{events} -> no change").trim_start().to_owned(),
+            Some(changes) => format!("{events} -> {}", domain.show_state(changes)).trim_start().to_owned(),
+        }
+    }
+}

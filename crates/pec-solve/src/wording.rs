@@ -1,0 +1,43 @@
+//! Numbers and lists inside sentences.
+
+use pec_aggregate::Wide;
+use pec_forward::TraceCount;
+
+/// With commas between thousands.
+pub fn grouped(number: impl ToString) -> String {
+    let digits = number.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// `1 rule`, `2 rules`.
+pub fn counted(number: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+pub fn show_count(count: &TraceCount) -> String {
+    match count {
+        TraceCount::Exact(count) if count.bits() <= 100 => grouped(count),
+        _ => format!("about {}", magnitude(count.wide())),
+    }
+}
+
+/// Three figures and a power of ten, for a number of at least 1.
+pub(crate) fn magnitude(number: Wide) -> String {
+    // The nudge keeps 9.999 from rounding to 10.00.
+    let exponent = (number.log10() + 2.2e-4).floor();
+    format!("{:.2}e{exponent}", 10f64.powf(number.log10() - exponent))
+}
+
+pub(crate) fn show_bytes(bytes: u64) -> String {
+    let power = (bytes.max(1).ilog2() / 10).min(4);
+    let amount = format!("{:.1}", bytes as f64 / f64::from(1024u32).powi(power as i32));
+    format!("{} {}", amount.trim_end_matches(".0"), ["bytes", "KiB", "MiB", "GiB", "TiB"][power as usize])
+}
+
+/// The first `most` of `items`, and how many more there are.
+pub fn abridged(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    let hidden = items.len().saturating_sub(most);
+    let shown = items.take(most).collect::<Vec<_>>().join(", ");
+    if hidden == 0 { shown } else { format!("{shown} and {} more", grouped(hidden)) }
+}
