@@ -83,11 +83,7 @@ impl Writer<'_> {
                     .collect()
             }
             Observable::Action(action) => {
-                let at_stage = domain
-                    .narrative_until(stage.instant)
-                    .iter()
-                    .rev()
-                    .take_while(|other| other.instant == stage.instant);
+                let at_stage = domain.performances_at(stage.instant).iter();
                 let unseen: Vec<_> = at_stage.filter(|other| other.action == action && !other.seen).collect();
                 if unseen.is_empty() {
                     return [false, true]

@@ -11,6 +11,6 @@ mod program;
 mod vocabulary;
 
 pub use asp::Term;
-pub use numbering::{Numbering, Spacing};
+pub use numbering::{Spacing, keeps_numbers};
 pub use probes::{Alternative, ClashProbes, Contest, Probes};
 pub use program::{Part, Translation, axioms};

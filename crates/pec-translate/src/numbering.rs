@@ -12,32 +12,27 @@ pub enum Spacing {
     Compact,
 }
 
-pub struct Numbering {
+/// Whether a program up to `horizon` that is spaced as written has the domain's own instants.
+pub fn keeps_numbers(domain: &Domain, moments: &[Moment], horizon: Instant) -> bool {
+    const ALWAYS_KEPT: u64 = 10_000;
+    const SPARSE_RATIO: u64 = 200;
+    let is_sparse = horizon > ALWAYS_KEPT.max(SPARSE_RATIO * moments.len() as u64) || horizon >= i32::MAX as u64;
+    domain.notation() == Notation::Numbers && !is_sparse
+}
+
+pub(crate) struct Numbering {
     /// The instant for each number, where the two differ.
-    pub(crate) legend: Option<Vec<Instant>>,
-    pub(crate) maxinst: usize,
+    pub legend: Option<Vec<Instant>>,
+    pub maxinst: usize,
 }
 
 impl Numbering {
-    const ALWAYS_KEPT: u64 = 10_000;
-    const SPARSE_RATIO: u64 = 100;
-
     pub(crate) fn new(domain: &Domain, moments: &[Moment], horizon: Instant, spacing: Spacing) -> Self {
-        let points = domain.turning_points(moments, horizon);
-        let is_sparse =
-            horizon > Self::ALWAYS_KEPT.max(Self::SPARSE_RATIO * points.len() as u64) || horizon >= i32::MAX as u64;
-        if spacing == Spacing::AsWritten && domain.notation() == Notation::Numbers && !is_sparse {
+        if spacing == Spacing::AsWritten && keeps_numbers(domain, moments, horizon) {
             return Self { legend: None, maxinst: horizon as usize };
         }
+        let points = domain.turning_points(moments, horizon);
         Self { maxinst: points.len() - 1, legend: Some(points) }
-    }
-
-    pub fn is_as_written(&self) -> bool {
-        self.legend.is_none()
-    }
-
-    pub fn maxinst(&self) -> usize {
-        self.maxinst
     }
 
     /// An idle instant shares the number of the idle instant that starts its stretch.

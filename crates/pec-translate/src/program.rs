@@ -6,8 +6,9 @@ use pec_lang::{
 
 use crate::asp::{Body, BodyLiteral, Listing};
 use crate::bodies::Bodies;
+use crate::numbering::Numbering;
 use crate::vocabulary::{Vocabulary, outcome_id, weight};
-use crate::{Numbering, Spacing, Term};
+use crate::{Spacing, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
@@ -46,8 +47,9 @@ impl<'a> Translation<'a> {
         Ok(Self { domain, agent, sources, horizon, moments, numbering, vocabulary: Vocabulary::new(domain) })
     }
 
-    pub fn numbering(&self) -> &Numbering {
-        &self.numbering
+    /// The last instant of the program.
+    pub fn maxinst(&self) -> usize {
+        self.numbering.maxinst
     }
 
     /// Every literal of the program, as the constants for its subject and its value.
@@ -163,8 +165,7 @@ impl Writer<'_> {
 
     fn rules(&mut self) {
         let Translation { domain, horizon, .. } = self.source;
-        let last_actions =
-            domain.narrative_until(*horizon).iter().filter(|performance| performance.instant == *horizon);
+        let last_actions = domain.performances_at(*horizon).iter();
         let active_at_end = BodyIndex::of_rules(domain).candidates(last_actions.map(|performance| performance.action));
         for (number, rule) in domain.rules.iter().enumerate() {
             self.quote(rule.span);

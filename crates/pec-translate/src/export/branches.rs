@@ -1,0 +1,178 @@
+//! One instant as a Markov chain sees it: cases of the state, each with its branches. Actions and
+//! readings are summed out, so that they need no variables.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+use num_traits::{One, Zero};
+use pec_lang::{ActionId, Domain, FluentId, Formula, Literal, Probability, Rational, ValueId};
+
+type Condition = Formula<Literal>;
+
+const MOST_BRANCHES: usize = 200_000;
+
+/// All that makes one instant differ from another.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Kind {
+    pub performances: Vec<(ActionId, Probability, Condition)>,
+    pub rules: Vec<usize>,
+    /// The sensors whose readings a query asks about.
+    pub sensors: Vec<usize>,
+    pub watches: Vec<(usize, Condition)>,
+    /// The fluents here that nothing reads later.
+    pub forgotten: Vec<FluentId>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Branch {
+    pub changes: Vec<(FluentId, ValueId)>,
+    /// For each watch, what remains of it: a formula over fluents.
+    pub watched: Vec<Condition>,
+}
+
+pub(super) struct Case {
+    pub guard: Vec<Condition>,
+    pub branches: IndexMap<Branch, Rational>,
+}
+
+/// The formulas of an instant, as far as they are still undecided.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Residue {
+    conditions: Vec<Condition>,
+    bodies: Vec<Condition>,
+    /// For each sensor and each true value, whether it reads that.
+    readings: Vec<Condition>,
+    watched: Vec<Condition>,
+}
+
+impl Residue {
+    fn assuming(&self, known: impl Fn(&Literal) -> Option<bool>) -> Self {
+        let each = |formulas: &[Condition]| formulas.iter().map(|formula| formula.assuming(&known)).collect();
+        let (conditions, bodies, readings) = (each(&self.conditions), each(&self.bodies), each(&self.readings));
+        Self { conditions, bodies, readings, watched: each(&self.watched) }
+    }
+
+    /// The literals that decide the weights of branches.
+    fn tests(&self) -> impl Iterator<Item = &Literal> {
+        self.conditions.iter().chain(&self.bodies).chain(&self.readings).flat_map(Formula::atoms)
+    }
+}
+
+impl Kind {
+    fn start(&self, domain: &Domain) -> Residue {
+        let readings = self.sensors.iter().map(|&sensor| &domain.sensors[sensor]).flat_map(|sensor| {
+            let reads =
+                |actual| Formula::all([sensor.body.clone(), Formula::Atom(Literal::Fluent(sensor.fluent, actual))]);
+            (0..sensor.accuracies.len()).map(reads)
+        });
+        let residue = Residue {
+            conditions: self.performances.iter().map(|(.., condition)| condition.clone()).collect(),
+            bodies: self.rules.iter().map(|&rule| domain.rules[rule].body.clone()).collect(),
+            readings: readings.collect(),
+            watched: self.watches.iter().map(|(_, watch)| watch.clone()).collect(),
+        };
+        residue.assuming(|literal| match *literal {
+            Literal::Action(action) => {
+                self.performances.binary_search_by_key(&action, |own| own.0).is_err().then_some(false)
+            }
+            Literal::Sensed(fluent, _) => {
+                self.sensors.iter().all(|&own| domain.sensors[own].fluent != fluent).then_some(false)
+            }
+            Literal::Fluent(..) => None,
+        })
+    }
+
+    pub fn reads(&self, domain: &Domain) -> BTreeSet<FluentId> {
+        let start = self.start(domain);
+        start.tests().chain(start.watched.iter().flat_map(Formula::atoms)).filter_map(Literal::fluent).collect()
+    }
+
+    /// `None` if there are too many.
+    pub fn cases(&self, domain: &Domain) -> Option<Vec<Case>> {
+        let (mut cases, mut pending, mut size) = (Vec::new(), vec![(vec![], self.start(domain))], 0);
+        while let Some((guard, residue)) = pending.pop() {
+            let Some(&test) = residue.tests().find(|literal| literal.fluent().is_some()) else {
+                let branches = self.branches(domain, residue)?;
+                size = Some(size + branches.len() + guard.len()).filter(|&size| size <= MOST_BRANCHES)?;
+                cases.push(Case { guard, branches });
+                continue;
+            };
+            let fluent = test.fluent()?;
+            let mentioned: BTreeSet<_> =
+                residue.tests().filter(|other| other.fluent() == Some(fluent)).copied().collect();
+            if mentioned.len() < domain.fluents[fluent].values.len() {
+                let others = mentioned.iter().map(|&literal| Formula::signed(literal, false));
+                let residue = residue.assuming(|literal| mentioned.contains(literal).then_some(false));
+                pending.push((guard.iter().cloned().chain(others).collect(), residue));
+            }
+            for &chosen in mentioned.iter().rev() {
+                let residue =
+                    residue.assuming(|literal| (literal.fluent() == Some(fluent)).then_some(*literal == chosen));
+                pending.push(([&guard[..], &[Formula::Atom(chosen)]].concat(), residue));
+            }
+        }
+        Some(cases)
+    }
+
+    fn branches(&self, domain: &Domain, residue: Residue) -> Option<IndexMap<Branch, Rational>> {
+        let applying =
+            self.performances.iter().zip(residue.conditions.clone()).filter(|(_, condition)| condition.is_true());
+        let chances: IndexMap<_, _> = applying.map(|((action, probability, _), _)| (*action, probability)).collect();
+        let residue = residue.assuming(|literal| (!chances.contains_key(&literal.action()?)).then_some(false));
+        let mut layer = IndexMap::from([(residue, Rational::one())]);
+        for (&action, &probability) in &chances {
+            layer = spread(layer, |residue| {
+                let option =
+                    |happens| residue.assuming(|literal| (*literal == Literal::Action(action)).then_some(happens));
+                vec![(option(true), probability.clone()), (option(false), probability.complement())]
+            })?;
+        }
+        let sensors = self.sensors.iter().map(|&sensor| &domain.sensors[sensor]);
+        let rows = sensors.flat_map(|sensor| sensor.accuracies.iter().map(|row| (sensor.fluent, row)));
+        for (position, (fluent, row)) in rows.enumerate() {
+            layer = spread(layer, |residue| {
+                let reading = |(reading, weight): &(ValueId, Probability)| {
+                    let known = |literal: &Literal| match *literal {
+                        Literal::Sensed(subject, value) if subject == fluent => Some(value == *reading),
+                        _ => None,
+                    };
+                    (residue.assuming(known), weight.clone())
+                };
+                if residue.readings[position].is_true() {
+                    row.iter().map(reading).collect()
+                } else {
+                    vec![(residue, Probability::ONE)]
+                }
+            })?;
+        }
+        spread(layer, |residue| {
+            let Residue { bodies, watched, .. } =
+                residue.assuming(|literal| literal.fluent().is_none().then_some(false));
+            let branch = |changes: &[(FluentId, ValueId)]| {
+                let kept = changes.iter().copied().filter(|(fluent, _)| self.forgotten.binary_search(fluent).is_err());
+                Branch { changes: kept.collect(), watched: watched.clone() }
+            };
+            match bodies.iter().position(Formula::is_true).map(|active| &domain.rules[self.rules[active]]) {
+                Some(rule) => {
+                    rule.outcomes.iter().map(|outcome| (branch(&outcome.changes), outcome.weight.clone())).collect()
+                }
+                None => vec![(branch(&[]), Probability::ONE)],
+            }
+        })
+    }
+}
+
+/// One more random choice, with equal results merged.
+fn spread<T: Eq + std::hash::Hash>(
+    layer: IndexMap<Residue, Rational>,
+    options: impl Fn(Residue) -> Vec<(T, Probability)>,
+) -> Option<IndexMap<T, Rational>> {
+    let mut next = IndexMap::new();
+    for (residue, weight) in layer {
+        for (result, chance) in options(residue).into_iter().filter(|(_, chance)| !chance.is_zero()) {
+            *next.entry(result).or_insert_with(Rational::zero) += &weight * chance.to_rational();
+        }
+        (next.len() <= MOST_BRANCHES / 10).then_some(())?;
+    }
+    Some(next)
+}
