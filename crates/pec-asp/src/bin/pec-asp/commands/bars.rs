@@ -1,0 +1,139 @@
+//! A timeline as a table for the eye: a row for each instant, and a column of bars for each value.
+
+use std::io::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+use pec_aggregate::{Value, significant};
+use pec_lang::{Domain, FluentId, Instant, ValueId};
+use pec_solve::Timeline;
+use unicode_width::UnicodeWidthStr;
+
+use crate::output::Output;
+use crate::terminal;
+
+const BAR: usize = 6;
+const GAP: usize = 2;
+const USUAL_WIDTH: usize = 100;
+const COLOURS: [AnsiColor; 4] = [AnsiColor::Blue, AnsiColor::Yellow, AnsiColor::Cyan, AnsiColor::Magenta];
+
+struct Column {
+    fluent: FluentId,
+    value: ValueId,
+    heading: String,
+    width: usize,
+}
+
+struct Table<'a> {
+    domain: &'a Domain,
+    timeline: &'a Timeline,
+    digits: usize,
+    width: usize,
+    instant_width: usize,
+    is_coloured: bool,
+}
+
+pub fn write(domain: &Domain, timeline: &Timeline, digits: usize, output: &mut Output) -> io::Result<()> {
+    let last = timeline.instants.last().map_or(0, |&instant| domain.show_instant(instant).len());
+    let table = Table {
+        domain,
+        timeline,
+        digits,
+        width: terminal::columns().filter(|_| output.is_terminal).unwrap_or(USUAL_WIDTH),
+        instant_width: last.max("instant".len()),
+        is_coloured: output.is_terminal && anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never,
+    };
+    for (number, page) in table.pages().iter().enumerate() {
+        output.write_all(if number == 0 { b"" } else { b"\n" })?;
+        table.write_page(page, output)?;
+    }
+    Ok(())
+}
+
+/// In eighths of a character. What is possible always shows, and what is uncertain is never full.
+fn bar(probability: &Value) -> String {
+    let eighths = (probability.to_f64() * (8 * BAR) as f64).round() as usize;
+    let eighths = eighths.clamp(usize::from(!probability.is_zero()), 8 * BAR - usize::from(!probability.is_one()));
+    "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
+}
+
+fn padded(text: &str, width: usize) -> String {
+    format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
+}
+
+impl Table<'_> {
+    /// As many columns to a page as fit. A fluent is split only if it needs more than a page.
+    fn pages(&self) -> Vec<Vec<Column>> {
+        let (mut pages, room) = (Vec::<Vec<Column>>::new(), self.width.saturating_sub(self.instant_width));
+        let needs = |columns: &[Column]| columns.iter().map(|column| GAP + column.width).sum::<usize>();
+        for &fluent in &self.timeline.fluents {
+            let columns = self.columns(fluent);
+            let mut needed = needs(&columns);
+            for column in columns {
+                needed = needed.max(GAP + column.width);
+                match pages.last_mut().filter(|page| needs(page) + needed <= room) {
+                    Some(page) => page.push(column),
+                    None => pages.push(vec![column]),
+                }
+                needed = 0;
+            }
+        }
+        pages
+    }
+
+    fn columns(&self, fluent: FluentId) -> Vec<Column> {
+        let column = |value| Column { fluent, value, heading: self.domain.show_value(fluent, value), width: 0 };
+        let mut columns: Vec<_> = (0..self.domain.fluents[fluent].values.len()).map(column).collect();
+        for &instant in &self.timeline.instants {
+            for (column, probability) in columns.iter_mut().zip(self.timeline.marginals.at(fluent, instant)) {
+                let is_ordinary = (0.1..0.9).contains(&probability.to_f64()) && column.width > self.digits + 2 + BAR;
+                let number = if is_ordinary { 0 } else { significant(&probability, self.digits).len() };
+                column.width = column.width.max(number + 1 + BAR).max(column.heading.width());
+            }
+        }
+        columns
+    }
+
+    fn write_page(&self, page: &[Column], output: &mut Output) -> io::Result<()> {
+        const LEAST_ROOM: usize = 12;
+        let style = |style: Style| if self.is_coloured { style } else { Style::new() };
+        let used = self.instant_width + page.iter().map(|column| GAP + column.width).sum::<usize>() + GAP;
+        let room = self.width.checked_sub(used).filter(|&room| room >= LEAST_ROOM && !self.timeline.is_abridged);
+        let mut line = format!("{:>1$}", "instant", self.instant_width);
+        page.iter().for_each(|column| line += &format!("  {}", padded(&column.heading, column.width)));
+        line += if room.is_some() { "  actions" } else { "" };
+        let bold = style(Style::new().bold());
+        writeln!(output, "{bold}{}{bold:#}", line.trim_end())?;
+
+        for &instant in &self.timeline.instants {
+            line = format!("{:>1$}", self.domain.show_instant(instant), self.instant_width);
+            for columns in page.chunk_by(|a, b| a.fluent == b.fluent) {
+                let probabilities = self.timeline.marginals.at(columns[0].fluent, instant).skip(columns[0].value);
+                for (column, probability) in columns.iter().zip(probabilities) {
+                    let colour = style(COLOURS[column.value % COLOURS.len()].on_default());
+                    let number = padded(&significant(&probability, self.digits), column.width - BAR - 1);
+                    line += &format!("  {colour}{}{colour:#} {number}", padded(&bar(&probability), BAR));
+                }
+            }
+            line += &room.map(|room| format!("  {}", self.actions(instant, room))).unwrap_or_default();
+            writeln!(output, "{}", line.trim_end())?;
+        }
+        Ok(())
+    }
+
+    /// What the narrative says of an instant, in no more than `room` characters.
+    fn actions(&self, instant: Instant, room: usize) -> String {
+        let mut text = String::new();
+        for performance in self.domain.performances_at(instant) {
+            text += if text.is_empty() { "" } else { ", " };
+            text += &self.domain.actions[performance.action].name;
+            if !performance.probability.is_one() {
+                text += &format!(" {}", significant(&Value::Exact(performance.probability.clone()), 3));
+            }
+            text += if performance.condition.is_some() { " if…" } else { "" };
+            if text.width() > room {
+                return text.chars().take(room - 1).chain(['…']).collect();
+            }
+        }
+        text
+    }
+}

@@ -1,0 +1,23 @@
+//! `pec-asp completions`.
+
+use clap::Args;
+use clap_complete::Shell;
+
+use crate::output::Output;
+use crate::run::Stop;
+
+/// Print completions for a shell
+#[derive(Args)]
+#[command(after_help = "Example:\n  pec-asp completions bash > ~/.local/share/bash-completion/completions/pec-asp")]
+pub struct Completions {
+    shell: Shell,
+}
+
+impl Completions {
+    pub fn run(self) -> Result<(), Stop> {
+        // Written to memory first, since the generator panics on a closed pipe.
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut crate::cli(), "pec-asp", &mut script);
+        Ok(Output::open(None)?.finish_with(script)?)
+    }
+}

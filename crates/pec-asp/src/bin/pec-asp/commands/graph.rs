@@ -1,0 +1,116 @@
+//! `pec-asp graph`.
+
+use std::fmt::Write;
+
+use clap::{Args, ValueEnum};
+use pec_forward::{GraphSize, transition_graph};
+use pec_lang::{ActionId, Diagnostic, Domain};
+use pec_solve::{abridged, counted};
+
+use crate::arguments::{DomainArguments, count};
+use crate::run::{Run, Stop};
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    /// Graphviz
+    #[value(alias = "graphviz")]
+    Dot,
+    Mermaid,
+}
+
+/// Draw the transition function over the reachable states
+#[derive(Args)]
+#[command(after_help = "Example:\n  pec-asp graph antibiotic.pec | dot -Tsvg > antibiotic.svg")]
+pub struct Graph {
+    #[arg(long, value_enum, default_value = "dot")]
+    format: Format,
+
+    #[command(flatten)]
+    domain: DomainArguments,
+
+    /// Refuse a graph with more states than this, or with ten times as many arrows
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = count, help_heading = "Limits")]
+    max_states: u64,
+}
+
+/// Labels are made of names, which hold nothing that either language would need escaped.
+struct Drawing {
+    /// The lines of each state's label, and whether it is an initial one.
+    states: Vec<(Vec<String>, bool)>,
+    arrows: Vec<(usize, usize, String)>,
+}
+
+impl Graph {
+    pub fn run(self, run: &mut Run) -> Result<(), Stop> {
+        const MOST_STATES: u64 = 1_000_000;
+        run.partial_narrative = true;
+        let domain = run.domain(&self.domain)?;
+        let output = run.output(self.domain.output.as_deref())?;
+        let states = self.max_states.min(MOST_STATES) as usize;
+        let graph =
+            transition_graph(domain, GraphSize { states, arrows: 10 * states, is_complete: true }).map_err(|size| {
+                let least = if size.is_complete { "" } else { "at least " };
+                let (found, arrows) = (counted(size.states, "state"), counted(size.arrows, "arrow"));
+                Diagnostic::error(format!("the graph is too large to read: it has {least}{found} and {arrows}"))
+                    .note(format!("the limit is {} and {}", counted(states, "state"), counted(10 * states, "arrow")))
+                    .hint("raise `--max-states`, or try `pec-asp timeline --plot`")
+            })?;
+        if graph.has_clashes {
+            let warning =
+                Diagnostic::warning("some actions, done together, would activate two rules; they have no arrow");
+            run.show(&[warning.hint("`pec-asp check` tells whether the narrative ever does them together")]);
+        }
+        let drawing = Drawing::new(domain, &graph);
+        Ok(output.finish_with(match self.format {
+            Format::Dot => drawing.dot(),
+            Format::Mermaid => drawing.mermaid(),
+        })?)
+    }
+}
+
+impl Drawing {
+    fn new(domain: &Domain, graph: &pec_forward::Graph) -> Self {
+        let set = |actions: &[ActionId]| {
+            format!(
+                "{{{}}}",
+                actions.iter().map(|&action| &domain.actions[action].name[..]).collect::<Vec<_>>().join(", ")
+            )
+        };
+        let state = |(number, values): (usize, &Vec<_>)| {
+            let initial = domain.initial.get(number).map(|state| format!("(initially {})", state.weight));
+            let values = values.iter().enumerate().map(|(fluent, &value)| domain.show_value(fluent, value));
+            (values.chain(initial).collect(), number < domain.initial.len())
+        };
+        let caused = graph
+            .arrows
+            .iter()
+            .map(|arrow| (arrow.from, arrow.to, format!("{}, {}", set(&arrow.actions), arrow.weight)));
+        let idle = graph.idle.iter().enumerate().filter(|(_, actions)| !actions.is_empty()).map(|(state, actions)| {
+            (state, state, format!("{}, 1", abridged(actions.iter().map(|&action| set(&[action])), 6)))
+        });
+        Self { states: graph.states.iter().enumerate().map(state).collect(), arrows: caused.chain(idle).collect() }
+    }
+
+    fn dot(&self) -> String {
+        let mut text = "digraph transitions {\n  rankdir=LR;\n  node [shape=box, style=rounded];\n".to_owned();
+        for (number, (lines, is_initial)) in self.states.iter().enumerate() {
+            let border = if *is_initial { ", peripheries=2" } else { "" };
+            let _ = writeln!(text, "  s{number} [label=\"{}\"{border}];", lines.join("\\n"));
+        }
+        for (from, to, label) in &self.arrows {
+            let _ = writeln!(text, "  s{from} -> s{to} [label=\"{label}\"];");
+        }
+        text + "}\n"
+    }
+
+    fn mermaid(&self) -> String {
+        let mut text = "flowchart LR\n".to_owned();
+        for (number, (lines, _)) in self.states.iter().enumerate() {
+            let _ = writeln!(text, "  s{number}(\"{} \")", lines.join("<br>"));
+        }
+        for (from, to, label) in &self.arrows {
+            let _ = writeln!(text, "  s{from} -->|\"{label}\"| s{to}");
+        }
+        text
+    }
+}

@@ -1,0 +1,97 @@
+//! Probabilities and instants as the output formats spell them.
+
+use std::fmt;
+
+use pec_aggregate::{Value, significant};
+use pec_lang::{Instant, Notation};
+use serde::ser::Error;
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
+
+/// A probability as a number in JSON or CSV.
+pub enum Decimal {
+    Double(f64),
+    /// Below the range of a double, which neither format is bound by.
+    Tiny(String),
+}
+
+impl Decimal {
+    pub fn of(value: &Value) -> Self {
+        let double = value.to_f64();
+        match value {
+            _ if !double.is_normal() && !value.is_zero() => Decimal::Tiny(significant(value, 12)),
+            Value::Exact(_) => Decimal::Double(double),
+            Value::Rounded { .. } => Decimal::Double(without_noise(double)),
+        }
+    }
+}
+
+/// Rounds to 15 digits, so that floats print `0.51` and not `0.5100000000000001`; but never to 1.
+fn without_noise(double: f64) -> f64 {
+    // Division by these powers of ten is exact enough to give the double nearest the decimal.
+    const SCALES: [f64; 8] = [1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22];
+    let rounded = SCALES.iter().find(|&scale| double * scale >= 1e14).map(|scale| (double * scale).round() / scale);
+    rounded.filter(|&rounded| rounded < 1.0).unwrap_or(double)
+}
+
+impl Serialize for Decimal {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Decimal::Double(double) => serializer.serialize_f64(*double),
+            Decimal::Tiny(text) => RawValue::from_string(text.clone()).map_err(S::Error::custom)?.serialize(serializer),
+        }
+    }
+}
+
+impl fmt::Display for Decimal {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&serde_json::to_string(self).map_err(|_| fmt::Error)?)
+    }
+}
+
+/// The fields that every result has.
+#[derive(Serialize)]
+pub struct Figures {
+    probability: Decimal,
+    exact: Option<String>,
+    log10: Option<f64>,
+}
+
+impl Figures {
+    pub fn of(value: &Value) -> Self {
+        Self { probability: Decimal::of(value), exact: value.exact().map(ToString::to_string), log10: value.log10() }
+    }
+
+    pub fn cells(self) -> [String; 3] {
+        [self.probability.to_string(), cell(self.exact), cell(self.log10)]
+    }
+}
+
+/// Empty for `None`.
+pub fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// The decimal, then as a comment the fraction where it is short and says more.
+pub fn with_fraction(value: &Value, digits: usize) -> String {
+    const SHORT: u64 = 999_999_999_999;
+    let decimal = significant(value, digits);
+    let is_short = |exact: &&pec_lang::Probability| exact.words().is_some_and(|(_, denominator)| denominator <= SHORT);
+    match value.exact().filter(is_short) {
+        Some(exact) if significant(value, digits + 40) != decimal => format!("{decimal}  // {exact}"),
+        _ => decimal,
+    }
+}
+
+/// An instant in JSON: a number, or a clock time as a string.
+#[derive(Clone, Copy)]
+pub struct When(pub Instant, pub Notation);
+
+impl Serialize for When {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.1 {
+            Notation::Numbers => serializer.serialize_u64(self.0),
+            Notation::Clock => serializer.serialize_str(&self.1.show(self.0)),
+        }
+    }
+}

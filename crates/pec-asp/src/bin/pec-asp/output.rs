@@ -1,0 +1,120 @@
+//! Where results go: standard output, or a file that is replaced only once they are whole.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use pec_lang::{Diagnostic, one_line};
+use serde::Serialize;
+use tempfile::TempPath;
+
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// No further file is begun while the guard lives.
+pub fn remove_unfinished() -> impl Sized {
+    let paths = unfinished();
+    paths.iter().for_each(|path| drop(fs::remove_file(path)));
+    paths
+}
+
+pub struct Output {
+    writer: BufWriter<Box<dyn Write>>,
+    /// The file being written, and the one that it will replace.
+    replacement: Option<(TempPath, PathBuf)>,
+    pub is_terminal: bool,
+}
+
+impl Output {
+    pub fn open(path: Option<&Path>) -> Result<Self, Diagnostic> {
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            return Ok(Self { is_terminal: io::stdout().is_terminal(), ..Self::new(io::stdout().lock(), None) });
+        };
+        Self::to_file(path).map_err(|error| {
+            // The error itself may name the temporary file, which means nothing to the user.
+            Diagnostic::error(format!("cannot write {}: {}", one_line(&path.to_string_lossy()), error.kind()))
+        })
+    }
+
+    fn new(writer: impl Write + 'static, replacement: Option<(TempPath, PathBuf)>) -> Self {
+        Self { writer: BufWriter::with_capacity(1 << 16, Box::new(writer)), replacement, is_terminal: false }
+    }
+
+    fn to_file(path: &Path) -> io::Result<Self> {
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            // A device or a pipe is written to, not replaced.
+            return Ok(Self::new(File::options().write(true).open(path)?, None));
+        }
+        let target = if existing.is_some() { path.canonicalize()? } else { std::path::absolute(path)? };
+        let mut paths = unfinished();
+        let (file, temporary) = tempfile::Builder::new()
+            .prefix(".pec-asp-")
+            .make_in(target.parent().unwrap_or(&target), |path| File::create_new(path))?
+            .into_parts();
+        paths.push(temporary.to_path_buf());
+        existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
+        Ok(Self::new(file, Some((temporary, target))))
+    }
+
+    /// Until this is called, an existing file is left as it was.
+    pub fn finish(mut self) -> io::Result<()> {
+        self.writer.flush()?;
+        drop(self.writer);
+        self.replacement
+            .map_or(Ok(()), |(temporary, target)| temporary.persist(target).map_err(|failure| failure.error))
+    }
+
+    pub fn finish_with(mut self, text: impl AsRef<[u8]>) -> io::Result<()> {
+        self.write_all(text.as_ref())?;
+        self.finish()
+    }
+
+    /// Writes `{"engine": ..., "name": [...]}` with one item a line.
+    pub fn json_list<T: Serialize>(
+        &mut self,
+        engine: &str,
+        name: &str,
+        items: impl Iterator<Item = T>,
+    ) -> io::Result<()> {
+        write!(self, "{{\"engine\": \"{engine}\", \"{name}\": [")?;
+        for (position, item) in items.enumerate() {
+            self.write_all(if position == 0 { b"\n  " } else { b",\n  " })?;
+            serde_json::to_writer(&mut self.writer, &item)?;
+        }
+        writeln!(self, "\n]}}")
+    }
+
+    pub fn csv<const N: usize, T: AsRef<[u8]>>(
+        &mut self,
+        header: [&str; N],
+        rows: impl Iterator<Item = [T; N]>,
+    ) -> io::Result<()> {
+        let unwrapped = |error: csv::Error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => error,
+            other => io::Error::other(format!("{other:?}")),
+        };
+        let mut writer = csv::Writer::from_writer(self);
+        writer.write_record(header).map_err(unwrapped)?;
+        rows.into_iter().try_for_each(|row| writer.write_record(row)).map_err(unwrapped)?;
+        writer.flush()
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.writer.write_all(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
