@@ -118,7 +118,8 @@ impl<'a> AspQuery<'a> {
             let message = format!("with this file, the ground program is past the limit of {most_rules} rules");
             return report.error(Diagnostic::error(message).at(self.span.part(0, 0)).hint("use smaller ranges in it"));
         }
-        for message in &vetting.messages {
+        let mut told = FxHashSet::default();
+        for message in vetting.messages.iter().filter(|message| told.insert(*message)) {
             self.relay(message, report);
         }
         if let Some(failure) = vetting.failure.filter(|_| report.errors() == errors) {

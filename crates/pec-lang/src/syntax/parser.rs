@@ -138,7 +138,7 @@ impl<'a, 'r> Parser<'a, 'r> {
             [Kind::CloseBrace, Kind::CloseParen, Kind::CloseBracket].into_iter().find(|&closer| wanted(closer));
         match (closer.and_then(Kind::spelling), self.open.last()) {
             _ if kind == Kind::Equal => error.hint("compare with a single `=`"),
-            (Some(closer), Some(&opener)) => {
+            (Some(closer), Some(&opener)) if !wanted(Kind::OpenParen) || on_next_line => {
                 let comma = if wanted(Kind::Comma) { "separate items with `,`, and " } else { "" };
                 error.label(opener, "opened here").hint(format!("{comma}close it with `{closer}`"))
             }

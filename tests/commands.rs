@@ -1,0 +1,174 @@
+//! The contract of the command line: formats, files, exit codes and signals.
+
+use std::io::Read;
+
+use serde_json::json;
+
+use crate::scale::decay;
+use crate::support::{COIN, Folder, LAMP, fixture};
+
+#[test]
+fn solve_writes_text_json_and_csv() {
+    let folder = Folder::new(fixture("antibiotic.pec"));
+    let line =
+        "solve d.pec -q '[rash=absent]@4' -q '{Bacteria=Weak, Rash=Absent}@0 holds-with-prob 0' -q '[Bacteria=Weak]@0'";
+    assert_eq!(
+        folder.run(&format!("{line} --digits 3")).ok(),
+        "[Rash=Absent]@4 holds-with-prob 0.734  // 477/650\n{Bacteria=Weak, Rash=Absent}@0 holds-with-prob 0\n[Bacteria=Weak]@0 holds-with-prob 0.9\n"
+    );
+    let json = folder.run(&format!("{line} --format json")).json();
+    assert_eq!((&json["engine"], &json["results"][0]["probability"]), (&json!("clingo"), &json!(477.0 / 650.0)));
+    let impossible = json!({"query": "{Bacteria=Weak, Rash=Absent}@0", "probability": 0.0, "exact": "0", "log10": null, "entailed": true});
+    assert_eq!(json["results"][1], impossible);
+    let csv = folder.run(&format!("{line} --format csv")).ok();
+    assert_eq!(csv.lines().nth(2), Some("\"{Bacteria=Weak, Rash=Absent}@0\",0.0,0,,true,,"));
+}
+
+#[test]
+fn evidence_applies_to_every_query() {
+    let folder = Folder::new(fixture("antibiotic.pec"));
+    // 423/650 over 477/650.
+    assert_eq!(folder.exact("[Bacteria=Absent]@4", "--given '[Rash=Absent]@4' --given '[TakesMedicine]@1'"), "47/53");
+    folder.run("solve d.pec --given '[Rash=Absent]@0'").refused(1, &["probability 0", "<given>"]);
+}
+
+#[test]
+fn a_query_in_asp_weighs_each_surviving_trace_once() {
+    let weight = |file: &str, options: &str| {
+        let json = Folder::new(COIN)
+            .with("q.lp", file)
+            .run(&format!("solve d.pec --query-lp q.lp --format json {options}"))
+            .json();
+        json["results"][0]["exact"].clone()
+    };
+    assert_eq!(weight("holds(((coin,heads),2)).", ""), "51/100");
+    assert_eq!(
+        weight("{ extra(1..3) }. #minimize { X : extra(X) }. #show extra/1. holds(((coin,tails),5)).", ""),
+        "49/100"
+    );
+    assert_eq!(weight(":- effectChoice((id(1,3),_),_).", "--given '[Coin=Heads]@2'"), "49/51");
+}
+
+#[test]
+fn translate_can_keep_some_traces_and_some_parts() {
+    let folder = Folder::new(COIN);
+    let models =
+        |options: &str| pec_driver::shown_models(&folder.run(&format!("translate d.pec {options}")).ok()).unwrap().1;
+    assert_eq!([models("").len(), models("-q '[Coin=Heads]@5'").len(), models("--max-instant 1").len()], [3, 2, 1]);
+    let axioms = folder.run("translate --part axioms").ok();
+    assert!((1..=18).all(|number| axioms.contains(&format!("% PEC{number}:"))) && !axioms.contains("SEN1"));
+    assert_eq!(folder.run("translate d.pec").ok(), folder.run("translate d.pec --part domain").ok() + "\n\n" + &axioms);
+}
+
+#[test]
+fn traces_are_told_as_stories() {
+    let folder = Folder::new(format!("{LAMP}press performed-at 0 with-prob 0.9  kick performed-at 2 with-prob 1/3"));
+    // 0.9 * 3/4 * 2/3.
+    let story = "trace 1, with probability 0.45\n  initially {lamp=off}\n  at 0      press -> {lamp=on}\n  at 2      not kick\n  finally   {lamp=on}\n";
+    assert_eq!(folder.run("traces d.pec --top 1").ok(), story);
+    let step =
+        json!({"instant": 0, "performed": ["press"], "not_performed": [], "sensed": {}, "outcome": {"lamp": "on"}});
+    assert_eq!(folder.run("traces d.pec --format json").json()["traces"][0]["steps"][0], step);
+    assert_eq!(folder.run("traces d.pec --all --format csv").ok().lines().count(), 1 + 3 * 3);
+}
+
+#[test]
+fn a_timeline_lists_what_is_asked_and_skips_long_idle_spans() {
+    let folder = Folder::new(fixture("keys.pec"));
+    let rows = |options: &str| folder.run(&format!("timeline d.pec --format csv --fluent lockedout {options}")).ok();
+    let true_rows =
+        |options: &str| rows(options).lines().filter(|row| !row.contains("false")).collect::<Vec<_>>().join(" ");
+    assert_eq!(
+        true_rows(""),
+        "instant,fluent,value,probability 0:00,LockedOut,true,0.0 7:31,LockedOut,true,0.0 7:41,LockedOut,true,0.01"
+    );
+    assert!(
+        true_rows("--at 9AM,7:40..7:41 --given '[not HasKeys]@10:00'")
+            .ends_with("7:40,LockedOut,true,0.0 7:41,LockedOut,true,1.0 9:00,LockedOut,true,1.0")
+    );
+    folder.run("timeline d.pec --fluent Lockdout").refused(1, &["`LockedOut`"]);
+}
+
+#[test]
+fn several_files_and_standard_input_are_read_as_one() {
+    let json = Folder::new(LAMP).feed("solve d.pec - --format json -q '[lamp=on]@1'", "press performed-at 0").json();
+    assert_eq!(json["results"][0]["exact"], "3/4");
+}
+
+#[test]
+fn a_file_is_replaced_only_on_success() {
+    let folder = Folder::new(COIN).with("out", "old").with("out.svg", "old");
+    folder.run("solve d.pec -o out -q '[Coin=Heads]@2 given [Coin=Tails]@0'").refused(1, &[]);
+    folder.run("timeline d.pec --plot out.svg -g '[Coin=Tails]@0'").refused(1, &[]);
+    folder.run("translate d.pec -o d.pec").refused(2, &["input"]);
+    folder.run("translate d.pec -o missing/out").refused(1, &["cannot write missing/out"]);
+    assert_eq!([folder.read("out"), folder.read("out.svg"), folder.read("d.pec")], ["old", "old", COIN]);
+    assert_eq!(folder.run("solve d.pec -o out -q true").ok(), "");
+    assert_eq!(folder.read("out"), "true holds-with-prob 1\n");
+    assert_eq!(folder.path("").read_dir().unwrap().count(), 3);
+}
+
+#[test]
+fn wrong_usage_exits_with_2() {
+    let lines = [
+        "",
+        "solve",
+        "solve d.pec --engine fast",
+        "solve d.pec --samples 10",
+        "solve - -",
+        "solve d.pec n.csv",
+        "solve d.pec --engine forward --query-lp q.lp",
+        "traces d.pec --top 0",
+        "timeline d.pec --plot a.pdf",
+        "translate --part all",
+    ];
+    lines.iter().for_each(|line| Folder::new(COIN).run(line).refused(2, &[]));
+}
+
+#[test]
+fn every_command_has_an_example_in_its_help() {
+    let folder = Folder::new("");
+    for command in ["translate", "solve", "traces", "timeline", "graph", "stream", "check", "export", "completions"] {
+        let help = folder.run(&format!("{command} --help")).ok();
+        assert!(help.split("Example").nth(1).unwrap().contains(&format!("pec-asp {command} ")), "{help}");
+        assert!(folder.run("completions bash").ok().contains(command));
+    }
+    assert!(folder.run("--version").ok().contains("(clingo 5."));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let folder = Folder::new(decay(20_000));
+    for format in ["text", "json", "csv"] {
+        let mut child = folder.command(&format!("timeline d.pec --format {format}")).spawn().unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_run_leaves_no_answer_and_no_file() {
+    let folder = Folder::new(decay(16));
+    let child = folder.command("solve d.pec --engine clingo -q '[intact]@16' -o out").spawn().unwrap();
+    let files = || folder.path("").read_dir().unwrap().count();
+    while files() == 1 {
+        std::thread::yield_now();
+    }
+    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    assert_eq!((child.wait_with_output().unwrap().status.code(), files()), (Some(130), 1));
+}
+
+#[test]
+fn the_library_answers_and_explains() {
+    let domain = pec_asp::Domain::load(crate::support::root().join("fixtures/antibiotic.pec")).unwrap();
+    let answer = domain.probability("[Rash=Absent]@4").unwrap();
+    assert_eq!(
+        (format!("{answer} {answer:.2}"), answer.fraction()),
+        ("0.733846 0.73".to_owned(), Some("477/650".to_owned()))
+    );
+    assert!(domain.probability("[Rash=Absnt]@4").unwrap_err().to_string().contains("did you mean `Absent`?"));
+    assert!(domain.to_asp().unwrap().contains("performed(takesMedicine,3,frac(1,1))."));
+    assert!(LAMP.parse::<pec_asp::Domain>().unwrap().warnings()[0].contains("nothing performs `press`"));
+}

@@ -1,0 +1,39 @@
+//! What the product says about faulty input. Each file in `faults/` starts with the command to run on it.
+
+use crate::support::{COIN, Done, Folder, files_in};
+
+fn transcript(Done { code, out, err }: Done) -> String {
+    format!("{out}{err}exit {code}")
+}
+
+#[test]
+fn faults_are_explained() {
+    for (name, bytes) in files_in("tests/faults", ".pec") {
+        let command = String::from_utf8_lossy(&bytes).lines().next().unwrap().trim_start_matches('/').to_owned();
+        let done = Folder::new("").with(&name, bytes).run(&format!("{command} {name}"));
+        insta::assert_snapshot!(name.as_str(), transcript(done));
+    }
+}
+
+#[test]
+fn faults_in_a_query_file_of_asp_are_explained() {
+    let files = [
+        "holds(((coin,tials),2)).\nholds(((die,six),2)).",
+        ":- not holds(((coin,tails),2))\n:- a.",
+        "late(X) :- not holds(((coin,tails),X)).",
+        "holds(((coin,tails),I+7)) :- instant(I).",
+        "performed(toss,0,frac(1,2)).",
+        ":- not hold(((coin,tails),2)).",
+    ];
+    let run = |file| transcript(Folder::new(COIN).with("q.lp", file).run("solve d.pec --query-lp q.lp"));
+    insta::assert_snapshot!(files.map(run).join("\n\n"));
+}
+
+#[test]
+fn a_fault_on_a_very_long_line_is_shown_in_part() {
+    let done = Folder::new(format!("{COIN}{} and Coin=Edge causes-one-of {{}}", ["Toss"; 5000].join(" and ")))
+        .run("check d.pec");
+    assert!(done.err.len() < 1000, "{}", done.err);
+    // 5000 names and 5000 joints, then `Coin=`.
+    done.refused(1, &["d.pec:5:45006", "Edge"]);
+}

@@ -1,0 +1,62 @@
+//! Exports to PRISM and ProbLog. The tools themselves are not needed, except by the ignored test.
+
+use num_traits::ToPrimitive;
+
+use crate::agreement::Case;
+use crate::random::Kind;
+use crate::scale::decay;
+use crate::support::{Folder, fixture, root, seeds};
+
+#[test]
+fn exports_read_as_they_did() {
+    let folder = Folder::new(fixture("antibiotic.pec"));
+    for target in ["prism", "problog"] {
+        insta::assert_snapshot!(
+            target,
+            folder.run(&format!("export d.pec --to {target} -q '[Bacteria=Absent]@4 given [Rash=Present]@2'")).ok()
+        );
+    }
+}
+
+#[test]
+fn a_repeating_narrative_is_not_unrolled_for_storm() {
+    let lines = |instants| Folder::new(decay(instants)).run("export d.pec --to prism").ok().lines().count();
+    assert_eq!(lines(10), lines(10_000));
+}
+
+#[test]
+fn belief_is_refused_by_name() {
+    for target in ["prism", "problog"] {
+        Folder::new(fixture("clinic.pec"))
+            .run(&format!("export d.pec --to {target}"))
+            .refused(1, &["if-believes", "d.pec:"]);
+    }
+}
+
+#[test]
+#[ignore = "needs Storm and ProbLog: `just check-peers`"]
+fn the_peers_agree_on_random_domains() {
+    let python = std::env::var("PEERS_PYTHON").unwrap();
+    for case in seeds(100).filter_map(|seed| Case::new(seed, [Kind::Plain, Kind::Sensing][seed as usize % 2])) {
+        let Ok(traces) = &case.traces else { continue };
+        let (folder, posterior) = (Folder::new(case.domain.to_string()), case.posterior(traces));
+        let (query, traces) = if posterior.is_empty() { (0, traces) } else { (2, &posterior) };
+        let (query, expected) = (case.problem.questions[query].full_text(), case.probability(traces).to_f64().unwrap());
+        for (target, peer) in [("prism", "storm"), ("problog", "problog")] {
+            folder.run(&format!("export d.pec --to {target} -q '{query}' -o model")).ok();
+            let mut command = std::process::Command::new(&python);
+            let output =
+                command.arg(root().join("benches/run_peer.py")).arg(peer).arg(folder.path("model")).output().unwrap();
+            let context =
+                format!("{}\n{}{}", case.context, folder.read("model"), String::from_utf8_lossy(&output.stderr));
+            let answer = String::from_utf8_lossy(&output.stdout)
+                .split_whitespace()
+                .nth_back(1)
+                .and_then(|word| word.parse::<f64>().ok());
+            assert!(
+                answer.is_some_and(|answer| (answer - expected).abs() < 1e-6),
+                "{answer:?} is not {expected}: {context}"
+            );
+        }
+    }
+}

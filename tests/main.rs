@@ -1,0 +1,17 @@
+//! Tests of the whole product. They share one binary, since each would have to link clingo.
+
+mod agreement;
+mod commands;
+mod diagnostics;
+mod docs;
+mod exports;
+mod fixtures;
+mod input;
+mod oracle;
+mod pictures;
+mod random;
+mod sampling;
+mod scale;
+mod stream;
+mod support;
+mod tables;

@@ -1,0 +1,160 @@
+//! Long and wide domains, against closed forms; and quick refusals past the limits.
+
+use std::fmt::Write;
+
+use crate::support::{COIN, Folder, LAMP, assert_close};
+
+/// Each instant leaves `intact` true with probability 9/10.
+pub fn decay(instants: usize) -> String {
+    format!(
+        "intact takes-values {{true, false}}  initially-one-of {{({{intact}}, 1)}}
+        hit causes-one-of {{({{not intact}}, 1/5)}}  hit performed-at 0..{} with-prob 1/2\n",
+        instants - 1
+    )
+}
+
+/// Boolean fluents `f0..` that start false, and what `statements` gives for each.
+fn wide(fluents: usize, statements: impl Fn(usize) -> String) -> String {
+    let mut text = format!("initially-one-of {{({{{}}}, 1)}}\n", each(fluents, ", ", |k| format!("not f{k}")));
+    (0..fluents).for_each(|k| writeln!(text, "f{k} takes-values {{true, false}}  {}", statements(k)).unwrap());
+    text
+}
+
+fn each(count: usize, separator: &str, part: impl Fn(usize) -> String) -> String {
+    (0..count).map(part).collect::<Vec<_>>().join(separator)
+}
+
+fn ring(sites: usize) -> String {
+    wide(sites, |k| {
+        let (left, right) = ((k + sites - 1) % sites, (k + 1) % sites);
+        format!(
+            "m{k} and (f{left} or f{right}) causes-one-of {{({{f{k}}}, 0.6), ({{not f{k}}}, 0.2)}}
+            m{k} and not f{left} and not f{right} causes-one-of {{({{f{k}}}, 0.1)}}  {}",
+            each(40, " ", |sweep| format!("m{k} performed-at {}", sweep * sites + k))
+        )
+    })
+}
+
+fn figure(domain: String, query: &str, field: &str) -> f64 {
+    let json = Folder::new(domain).with("q", query).run("solve d.pec --queries q --format json").json();
+    json["results"][0][field].as_f64().unwrap()
+}
+
+#[test]
+fn floats_do_not_underflow() {
+    // 100000 * log10(0.9) = -4575.749056, and 10^0.250944 = 1.78215.
+    let out = Folder::new(decay(100_000)).run("solve d.pec -q '[intact]@100000'").ok();
+    assert_eq!(out, "[intact]@100000 holds-with-prob 1.78215e-4576\n");
+    Folder::new(decay(100_000) + &out).run("solve d.pec").ok();
+    assert_close(figure(decay(20_000), "[intact]@20000 given always [intact]@0..19999", "probability"), 0.9, "");
+}
+
+#[test]
+fn hindsight_survives_evidence_below_the_range_of_a_double() {
+    let line = "timeline d.pec --given '[intact]@19999 and [not intact]@20001' --at 20000 --format json";
+    // It broke at the first chance or at the second: 0.1 against 0.9 * 0.1.
+    assert_close(
+        Folder::new(decay(20_001)).run(line).json()["rows"][0]["probability"].as_f64().unwrap(),
+        9.0 / 19.0,
+        "",
+    );
+}
+
+#[test]
+fn independent_fluents_stay_apart() {
+    let domain = wide(300, |k| format!("a{k} causes-one-of {{({{f{k}}}, 0.01)}}  a{k} performed-at {k}"));
+    let query = format!("[{}]@300", each(300, " or ", |k| format!("f{k}")));
+    assert_close(figure(domain, &query, "probability"), 1.0 - 0.99f64.powi(300), "");
+}
+
+#[test]
+fn fluents_are_summed_out_after_their_last_use() {
+    let body = |k: usize| if k == 0 { "true".to_owned() } else { format!("f{}", k - 1) };
+    let domain =
+        wide(2000, |k| format!("a{k} and {} causes-one-of {{({{f{k}}}, 0.999)}}  a{k} performed-at {k}", body(k)));
+    assert_close(figure(domain, "[f1999]@2000", "probability"), 0.999f64.powi(2000), "");
+}
+
+#[test]
+fn many_uncertain_actions_cost_what_the_rules_distinguish() {
+    let (body, narrative) =
+        (each(60, " or ", |k| format!("a{k}")), each(60, "\n", |k| format!("a{k} performed-at 0 with-prob 1%")));
+    let domain = wide(1, |_| format!("{body} causes-one-of {{({{f0}}, 1)}}\n{narrative}"));
+    assert_close(figure(domain, "[f0]@1", "probability"), 1.0 - 0.99f64.powi(60), "");
+}
+
+#[test]
+fn long_chains_and_large_disjunctive_forms_are_taken_by_both_engines() {
+    let narrative = each(40, "\n", |k| format!("a{k} performed-at 0"));
+    for body in [each(20_000, " and ", |k| format!("a{}", k % 40)), each(40, " and ", |k| format!("(a{k} or b{k})"))] {
+        let folder = Folder::new(wide(1, |_| format!("{body} causes-one-of {{({{f0}}, 1/2)}}\n{narrative}")));
+        assert_eq!(
+            ["clingo", "forward"].map(|engine| folder.exact("[f0]@1", &format!("--engine {engine}"))),
+            ["1/2", "1/2"]
+        );
+    }
+}
+
+#[test]
+fn the_likeliest_of_very_many_traces_is_found_under_evidence() {
+    let json = Folder::new(decay(1000)).run("traces d.pec --top 2 --given '[not intact]@1000' --format json").json();
+    // One hit that breaks it, and none at the other 999 instants.
+    assert_close(json["traces"][1]["log10"].as_f64().unwrap(), -1.0 + 999.0 * 0.5f64.log10(), "");
+}
+
+#[test]
+fn an_entangled_model_is_refused_with_its_fluents() {
+    Folder::new(ring(60)).run("solve d.pec -q '[f0]@2400'").refused(1, &["4 GiB", "f0, f1", "--engine sample"]);
+    Folder::new(ring(18)).run("timeline d.pec --memory-limit 1MiB").refused(1, &["1 MiB", "f0, f1"]);
+}
+
+#[test]
+fn too_many_traces_are_refused_with_their_count() {
+    // 3^20 and 3^5.
+    Folder::new(decay(20))
+        .run("solve d.pec --engine clingo -q '[intact]@20'")
+        .refused(1, &["3,486,784,401", "--max-traces"]);
+    Folder::new(decay(5)).run("solve d.pec --engine clingo --max-traces 242 -q '[intact]@5'").refused(1, &["243"]);
+    assert_eq!(Folder::new(decay(5)).exact("[intact]@5", "--engine clingo --max-traces 243"), "59049/100000");
+    Folder::new(decay(20)).run("traces d.pec --all").refused(1, &["3,486,784,401", "--top"]);
+}
+
+#[test]
+fn histories_with_the_same_beliefs_merge() {
+    let looks = format!("{COIN}Look senses Coin with-accuracies ((0.9, 0.1), (0.1, 0.9))  Look performed-at 2..41\n");
+    let domain = looks + "Bet performed-at 42 if-believes (Coin=Tails, (0.5, 1])";
+    // 2^40 histories, but only the count of tails matters: the agent bets on 21 or more.
+    let tail = |chance: f64| {
+        let ways = |tails: i32| (1..=tails).map(|k| f64::from(41 - k) / f64::from(k)).product::<f64>();
+        (21..=40).map(|tails| ways(tails) * chance.powi(tails) * (1.0 - chance).powi(40 - tails)).sum::<f64>()
+    };
+    assert_close(figure(domain, "[Bet]@42", "probability"), 0.49 * tail(0.9) + 0.51 * tail(0.1), "");
+}
+
+#[test]
+fn beliefs_that_keep_multiplying_are_refused() {
+    let rules = "Nudge and Coin=Heads causes-one-of {({Coin=Tails}, 1/7)}  Nudge performed-at 2..60";
+    let looks = "Nudge senses Coin with-accuracies ((0.9, 0.1), (0.3, 0.7))  Bet performed-at 61 if-believes (Coin=Tails, (0.5, 1])";
+    Folder::new(format!("{COIN}{rules}\n{looks}"))
+        .run("solve d.pec -q '[Bet]@61' --memory-limit 5MB")
+        .refused(1, &["beliefs", "memory limit"]);
+}
+
+#[test]
+fn input_past_a_limit_is_refused_by_name() {
+    let cases = [
+        (format!("{}press{} causes-one-of {{}}", "(".repeat(100_000), ")".repeat(100_000)), "200 levels"),
+        (format!("{}press causes-one-of {{}}", "not ".repeat(100_000)), "200 levels"),
+        (format!("press performed-at 0 with-prob 0.{}", "3".repeat(20_000)), "10000 digits"),
+        ("press performed-at 0 with-prob 1e-99999999999999999999".to_owned(), "exponent"),
+        ("press performed-at 0..9223372036854775807".to_owned(), "10000000 performances"),
+        ("press performed-at 9223372036854775808".to_owned(), "9223372036854775807"),
+        ("always [lamp=on]@0..99999999999 holds-with-prob ?".to_owned(), "5000000 literals"),
+        ("lamp=on causes-one-of {}  [lamp=on]@99999999999 holds-with-prob ?".to_owned(), "10000000 steps"),
+    ];
+    for (statement, limit) in cases {
+        Folder::new(format!("{LAMP}{statement}")).run("solve d.pec").refused(1, &["limit", limit]);
+    }
+    let certain = wide(1, |_| "a causes-one-of {({f0}, 1)}  a performed-at 0..999999".to_owned());
+    Folder::new(certain).run("solve d.pec --engine clingo -q '[f0]@1000000'").refused(1, &["ground program", "limit"]);
+}
