@@ -1,0 +1,114 @@
+"""Measures pec-asp against its targets, and prints the table of docs/performance.md.
+
+Further arguments are domain files whose timelines are timed beside the fixtures'.
+"""
+import itertools
+import math
+import sys
+
+import workloads
+from measure import PROGRAM, ROOT, duration, header, megabytes, python_with, row, saved, timed
+
+
+def domain(name):
+    return saved(f"{name}.pec", workloads.named(name).text())
+
+
+def succeeding(command, **options):
+    measured = timed(command, **options)
+    if measured.code != 0:
+        sys.exit(f"{command} failed: {measured.errors}")
+    return measured
+
+
+def solving(name, *options):
+    return [PROGRAM, "solve", domain(name), "--digits", "12", *options]
+
+
+def report(job, seconds, figure, target, is_met):
+    row(job, duration(seconds), figure, target, "met" if is_met else "**missed**")
+
+
+def enumeration():
+    python = python_with("clingo")
+    for name in ["decay 13", "uneven 13"]:
+        command = solving(name, "--engine", "clingo")
+        program = saved(f"{name}.lp", succeeding([PROGRAM, "translate", domain(name)]).output)
+        alone, ours, memory = timed([python, "-m", "clingo", program, "0", "-q"]), succeeding(command), megabytes(command)
+        assert f"Models       : {3**13}" in alone.output, alone.errors
+        ratio = ours.seconds / alone.seconds
+        figure = f"{ratio:.2f} × clingo alone ({duration(alone.seconds)}); {memory:.0f} MB"
+        report(f"`{name}`, clingo engine", ours.seconds, figure, "2.5 ×; 100 MB", ratio <= 2.5 and memory < 100)
+
+
+def coupled():
+    command = solving("ring 22")
+    plain, ours = succeeding([ROOT / "target/release/examples/dense_loop", "22"]), succeeding(command)
+    assert math.isclose(float(plain.output), float(ours.output.split()[-1]), rel_tol=1e-9), (plain.output, ours.output)
+    ratio, memory = ours.seconds / plain.seconds, megabytes(command)
+    figure = f"{ratio:.2f} × a plain loop ({duration(plain.seconds)}); {memory:.0f} MB"
+    report("`ring 22`", ours.seconds, figure, "1.5 ×; 100 MB", ratio <= 1.5 and memory <= 100)
+
+
+def long_narrative():
+    command = solving("sensors 100000")
+    ours, words, memory = succeeding(command), succeeding(["wc", "-w", command[2]]), megabytes(command)
+    ratio = ours.seconds / words.seconds
+    figure = f"{ratio:.1f} × `wc -w` ({duration(words.seconds)}); {memory:.0f} MB"
+    report("`sensors 100000`", ours.seconds, figure, "5 ×; 150 MB", ratio <= 5 and memory <= 150)
+    scaling("sensors 1000000", ours.seconds)
+
+
+def scaling(name, tenth):
+    seconds = succeeding(solving(name)).seconds
+    report(f"`{name}`", seconds, f"{seconds / tenth:.1f} × a tenth of the size", "13 ×", seconds / tenth <= 13)
+
+
+def within(name, limit):
+    seconds = succeeding(solving(name)).seconds
+    report(f"`{name}`", seconds, "", duration(limit), seconds <= limit)
+    return seconds
+
+
+def timelines(files):
+    runs = [timed([PROGRAM, "timeline", file]) for file in files]
+    slowest = max(run.seconds for run in runs if run.code == 0)
+    report(f"`timeline`, slowest of {sum(run.code == 0 for run in runs)} files", slowest, "", "10 ms", slowest < 0.01)
+
+
+def stream():
+    rules = saved("sensors-rules.pec", "\n".join(workloads.sensors(0).lines))
+    command, instants = [PROGRAM, "stream", rules], 1_000_000
+    statements = workloads.sensors(instants).lines[-3 * instants:]
+    chances = itertools.islice(workloads.detections(), 3 * instants)
+    columns = ["instant,blink,swerve,steer", *(",".join([str(at), *three]) for at, three in enumerate(zip(*[chances] * 3)))]
+    for form, lines in [("statements", statements), ("CSV", columns)]:
+        whole, tenth = saved("stream", "\n".join(lines)), saved("stream-tenth", "\n".join(lines[:len(lines) // 10]))
+        seconds = succeeding(command, stdin=whole, keep_output=False).seconds
+        memory, less = megabytes(command, whole), megabytes(command, tenth)
+        figure = f"{instants / seconds:,.0f} instants/s; {memory:.0f} MB, and {less:.0f} MB for a tenth"
+        report(f"`stream`, a million instants as {form}", seconds, figure, "200,000/s; constant memory",
+               instants / seconds >= 200_000 and memory < 1.2 * less)
+
+
+def sampling():
+    samples = 1_000_000
+    command, fewer = (solving("ring 60", "--engine", "sample", "--samples", str(count)) for count in [samples, samples // 10])
+    seconds = succeeding(command, environment={"RAYON_NUM_THREADS": "1"}).seconds
+    rate, memory, less = samples * 480 / seconds / 1e6, megabytes(command), megabytes(fewer)
+    figure = f"{rate:.0f} million instants/s; {memory:.0f} MB, and {less:.0f} MB for a tenth"
+    report("`ring 60`, a million samples on one core", seconds, figure, "50 million/s; constant memory",
+           rate >= 50 and memory < 1.2 * less)
+
+
+header("job", "time", "measured", "target", "")
+enumeration()
+coupled()
+long_narrative()
+scaling("relay 100000", within("relay 10000", 0.2))
+scaling("machines 500", within("machines 50", 0.2))
+for small in ["sensors 1000", "ring 10", "relay 200", "machines 8"]:
+    within(small, 0.02)
+timelines([*(ROOT / "fixtures").glob("*.pec"), *sys.argv[1:]])
+stream()
+sampling()
