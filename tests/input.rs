@@ -96,6 +96,21 @@ fn a_file_name_cannot_add_a_clause() {
     assert_eq!(pec_driver::shown_models(&program).unwrap().1.len(), 3);
 }
 
+/// Such a file is parsed in two halves at once, and here its middle is no place to start.
+#[test]
+fn a_long_file_means_the_same_wherever_its_middle_falls() {
+    let kicks = (0..9000).map(|instant| format!("kick performed-at {instant}\n")).collect::<String>();
+    let hidden = format!("{LAMP}press performed-at 0\n/*\n{kicks}// */\n");
+    let continued = format!(
+        "{LAMP}kick performed-at 0 with-prob 0\npress performed-at 0 if-holds\n{}lamp=off",
+        "lamp=off and\n".repeat(20_000)
+    );
+    let plain = format!("{LAMP}{kicks}press performed-at 9000");
+    for domain in [hidden, continued, plain] {
+        assert_eq!(Folder::new(domain).exact("[lamp=on]@9001", "--arithmetic exact"), "3/4");
+    }
+}
+
 #[test]
 fn what_is_not_a_domain_is_refused() {
     Folder::new("").run("check d.pec").refused(1, &["initially-one-of"]);

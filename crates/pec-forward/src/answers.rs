@@ -130,6 +130,9 @@ impl Model<'_> {
 
     /// Refuses the model if two statements apply at once in some world, and shows the earliest such instant.
     pub fn check_clashes(&self, work: u64) -> Result<(), Refusal> {
+        if self.shapes.iter().all(|shape| shape.risks(self.domain).is_none()) {
+            return Ok(());
+        }
         let plan = self.clash_plan()?;
         match Run::new(self, &plan, Style::PROBABILITIES, Wide::ONE, self.budget.with_work(work)).finish() {
             Err(Refusal::Clash(clash)) => Err(self.with_story(clash)),

@@ -5,6 +5,7 @@
 
 use pec_lang::Formula;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::IndexSet;
 
@@ -137,7 +138,7 @@ impl Diagrams {
         if let Some(node) = operation.shortcut(left, right) {
             return Ok(node);
         }
-        let mut pending = smallvec::SmallVec::<[_; 16]>::from_elem((left, right), 1);
+        let mut pending = SmallVec::<[_; 16]>::from_elem((left, right), 1);
         let mut last = left;
         while let Some(&(left, right)) = pending.last() {
             let level = self.level(left).min(self.level(right));
@@ -187,10 +188,14 @@ impl Diagrams {
     }
 
     /// Parts that follow one another are chained from the bottom, in linear time. The chains are merged in pairs.
-    fn combine(&mut self, operation: Operation, mut parts: Vec<(Node, u32)>) -> Result<(Node, u32), TooLarge> {
+    fn combine(
+        &mut self,
+        operation: Operation,
+        mut parts: SmallVec<[(Node, u32); 4]>,
+    ) -> Result<(Node, u32), TooLarge> {
         parts.sort_by_key(|(node, _)| self.level(*node));
         let deepest = parts.iter().map(|(_, end)| *end).max().unwrap_or(0);
-        let mut chains: Vec<Node> = Vec::new();
+        let mut chains = SmallVec::<[Node; 4]>::new();
         for (node, end) in parts.into_iter().rev() {
             match chains.last_mut() {
                 Some(chain) if end <= self.level(*chain) => *chain = self.apply(operation, node, *chain)?,

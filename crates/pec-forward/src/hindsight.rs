@@ -27,7 +27,7 @@ impl Weights {
 
     fn get(&self, key: &[u64]) -> Wide {
         match self {
-            Weights::Map(map) => map.get(key).copied().unwrap_or_default(),
+            Weights::Map(map) => map.get(&key.into()).copied().unwrap_or_default(),
             Weights::Array(array) => array[key[0] as usize],
         }
     }

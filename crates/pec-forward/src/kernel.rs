@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use crate::plan::{Op, Step};
 use crate::row::{Choice, Effect, Merging, Recorded, Row, RowBuilder, Situation};
+use crate::table::Key;
 use crate::weight::Weight;
 use crate::{Model, Refusal};
 
@@ -49,11 +50,10 @@ pub(crate) struct Kernel<W: Weight> {
     unit: W,
     /// First the actions', which change from instant to instant; then the constant ones.
     weights: Vec<W::Scalar>,
-    /// Where the weights of each action start, then of each sensor's each row, then of each rule.
-    starts: FxHashMap<(usize, usize, usize), usize>,
+    starts: Starts,
     no_effect: usize,
     rows: Vec<WeighedRow<W>>,
-    by_state: FxHashMap<SmallVec<[u32; 4]>, usize>,
+    by_state: FxHashMap<Key, usize>,
     by_situation: FxHashMap<Option<Situation>, usize>,
     /// Counts the instants that the kernel has been used at.
     instant: u64,
@@ -62,16 +62,21 @@ pub(crate) struct Kernel<W: Weight> {
     pub bytes: u64,
 }
 
-/// Keys of `Kernel::starts` that no sensor has.
-const ATTEMPTS: usize = usize::MAX;
-const RULES: usize = usize::MAX - 1;
-const NO_READING: usize = usize::MAX - 2;
+/// Where each group of weights starts.
+#[derive(Default)]
+struct Starts {
+    attempts: SmallVec<[usize; 4]>,
+    /// By sensed fluent, sensor and true value.
+    readings: FxHashMap<(usize, usize, usize), usize>,
+    no_reading: Vec<usize>,
+    rules: SmallVec<[usize; 4]>,
+}
 
 impl<W: Weight> Kernel<W> {
     pub fn new(model: &Model, step: Arc<Step>, style: Style, unit: W) -> Self {
-        let (part, mut starts, mut weights) = (&step.part, FxHashMap::default(), Vec::new());
-        for (attempt, slots) in part.slots().enumerate() {
-            starts.insert((ATTEMPTS, attempt, 0), weights.len());
+        let (part, mut starts, mut weights) = (&step.part, Starts::default(), Vec::with_capacity(16));
+        for slots in part.slots() {
+            starts.attempts.push(weights.len());
             weights.resize(weights.len() + 2 * slots.len() + 1, W::Scalar::default());
         }
         // The choices of one layer share a denominator.
@@ -79,16 +84,16 @@ impl<W: Weight> Kernel<W> {
         for (position, &sensing) in part.sensing.iter().enumerate() {
             for (sensor, guard) in part.shape.sensing[sensing].sensors.iter().enumerate() {
                 for (actual, row) in model.domain.sensors[guard.id].accuracies.iter().enumerate() {
-                    starts.insert((position, sensor, actual), weights.len() + group.len());
+                    starts.readings.insert((position, sensor, actual), weights.len() + group.len());
                     group.extend(row.iter().map(|(_, weight)| weight.clone()));
                 }
             }
             let one = style.proportions(&std::mem::take(&mut group), &mut weights);
-            starts.insert((NO_READING, position, 0), weights.len());
+            starts.no_reading.push(weights.len());
             weights.push(one);
         }
-        for (rule, guard) in part.guards().enumerate() {
-            starts.insert((RULES, rule, 0), weights.len() + group.len());
+        for guard in part.guards() {
+            starts.rules.push(weights.len() + group.len());
             group.extend(model.domain.rules[guard.id].outcomes.iter().map(|outcome| outcome.weight.clone()));
         }
         let one = style.proportions(&group, &mut weights);
@@ -129,7 +134,7 @@ impl<W: Weight> Kernel<W> {
 
     /// The number of the row for a state, given as the values of the step's reads.
     pub fn row(&mut self, model: &Model, op: &Op, values: &[u32]) -> Result<usize, Refusal> {
-        let number = match self.by_state.get(values) {
+        let number = match self.by_state.get(&Key::packed(values)) {
             Some(&number) => number,
             None => self.add_state(model, op, values)?,
         };
@@ -188,7 +193,7 @@ impl<W: Weight> Kernel<W> {
         if self.by_state.len() >= MOST_STATES {
             self.by_state.clear();
         }
-        self.by_state.insert(values.into(), number);
+        self.by_state.insert(Key::packed(values), number);
         Ok(number)
     }
 
@@ -208,12 +213,14 @@ impl<W: Weight> Kernel<W> {
         let slots = |attempt: usize| part.shape.attempts[part.attempts[attempt]].slots.clone();
         let position = |choice: &Choice| match *choice {
             Choice::Attempt { attempt, slot, happened } => {
-                self.starts[&(ATTEMPTS, attempt, 0)] + 2 * (slot - slots(attempt).start) + usize::from(!happened)
+                self.starts.attempts[attempt] + 2 * (slot - slots(attempt).start) + usize::from(!happened)
             }
-            Choice::NoAttempt { attempt } => self.starts[&(ATTEMPTS, attempt, 0)] + 2 * slots(attempt).len(),
-            Choice::Reading { sensing, sensor, actual, entry } => self.starts[&(sensing, sensor, actual)] + entry,
-            Choice::NoReading { sensing } => self.starts[&(NO_READING, sensing, 0)],
-            Choice::Effect { rule, outcome } => self.starts[&(RULES, rule, 0)] + outcome,
+            Choice::NoAttempt { attempt } => self.starts.attempts[attempt] + 2 * slots(attempt).len(),
+            Choice::Reading { sensing, sensor, actual, entry } => {
+                self.starts.readings[&(sensing, sensor, actual)] + entry
+            }
+            Choice::NoReading { sensing } => self.starts.no_reading[sensing],
+            Choice::Effect { rule, outcome } => self.starts.rules[rule] + outcome,
             Choice::NoEffect => self.no_effect,
         };
         if let [only] = choices {

@@ -196,7 +196,7 @@ impl RowBuilder<'_> {
         let mut layer =
             IndexSet::from_iter([Progress { selectors, monitor: situation.monitor, observed: (0, transitions) }]);
 
-        let mut row = Row::default();
+        let mut row = Row { edges: Vec::with_capacity(8), ..Row::default() };
         let mut probes = self.step.during.iter().peekable();
         for (position, observable) in part.observables().enumerate() {
             let probe = probes.next_if(|probe| probe.subject == Subject::Drawn(observable));
@@ -315,12 +315,12 @@ impl RowBuilder<'_> {
 
     fn add_effects(&self, row: &mut Row, layer: &IndexSet<Progress>) {
         let (situation, part) = (self.situation, &self.step.part);
-        let mut effects = IndexSet::default();
+        let (mut effects, mut edges) = (IndexSet::default(), IndexMap::<_, Edge>::default());
         for (from, progress) in layer.iter().enumerate() {
             let rule = progress.selectors[0].chosen().map(|chosen| situation.rules[chosen].0);
             let outcomes =
                 rule.map_or(&[][..], |rule| &self.model.domain.rules[part.shape.rules[part.rules[rule]].id].outcomes);
-            let mut edges = IndexMap::<_, Edge>::default();
+            edges.clear();
             for outcome in 0..outcomes.len().max(1) {
                 let changes = outcomes.get(outcome).map_or(&[][..], |outcome| &outcome.changes);
                 let Some(effect) = self.effect(changes, progress) else { continue };
@@ -342,7 +342,7 @@ impl RowBuilder<'_> {
                 });
                 edge.choices.push(rule.map_or(Choice::NoEffect, |rule| Choice::Effect { rule, outcome }));
             }
-            row.edges.extend(edges.into_values());
+            row.edges.extend(edges.drain(..).map(|(_, edge)| edge));
         }
         row.nodes += layer.len() + effects.len();
         row.effects = effects.into_iter().collect();

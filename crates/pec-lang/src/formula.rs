@@ -1,5 +1,17 @@
 //! Propositional formulas over any kind of atom.
 
+use smallvec::SmallVec;
+
+/// A short list allocated once, at its size. A large domain has very many, and would mostly hold slack.
+pub(crate) fn exact<T>(items: SmallVec<[T; 4]>) -> Vec<T> {
+    if items.spilled() {
+        return items.into_vec();
+    }
+    let mut list = Vec::with_capacity(items.len());
+    list.extend(items);
+    list
+}
+
 /// Built through its constructors, a formula is a constant or holds none, and no `And` or `Or`
 /// has a child of its own kind. Chains are flat, so depth is bounded by the nesting limit.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -38,7 +50,7 @@ impl<A> Formula<A> {
 
     /// The conjunction of `parts` if `conjunction`, and otherwise their disjunction.
     pub fn joined(conjunction: bool, parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut flat = Vec::new();
+        let mut flat = SmallVec::new();
         for part in parts {
             match (part, conjunction) {
                 (Formula::Const(value), _) if value == conjunction => {}
@@ -49,8 +61,8 @@ impl<A> Formula<A> {
         }
         match (flat.len(), conjunction) {
             (0 | 1, _) => flat.pop().unwrap_or(Formula::Const(conjunction)),
-            (_, true) => Formula::And(flat),
-            (_, false) => Formula::Or(flat),
+            (_, true) => Formula::And(exact(flat)),
+            (_, false) => Formula::Or(exact(flat)),
         }
     }
 
@@ -100,7 +112,7 @@ impl<A> Formula<A> {
 
     /// Every occurrence of an atom, from left to right.
     pub fn atoms(&self) -> impl Iterator<Item = &A> {
-        let mut pending = vec![self];
+        let mut pending = SmallVec::<[_; 8]>::from_elem(self, 1);
         std::iter::from_fn(move || {
             loop {
                 match pending.pop()? {

@@ -26,8 +26,10 @@ impl Probability {
     pub const ONE: Self = Self(Width::Words(1, 1));
 
     /// `denominator` must not be 0.
+    #[inline]
     pub fn new(numerator: u64, denominator: u64) -> Self {
-        let (numerator, denominator) = Ratio::new(numerator, denominator).into_raw();
+        let (numerator, denominator) =
+            if denominator == 1 { (numerator, 1) } else { Ratio::new(numerator, denominator).into_raw() };
         Self(Width::Words(numerator, denominator))
     }
 
@@ -37,6 +39,7 @@ impl Probability {
     }
 
     /// The numerator and denominator, where both fit in a word.
+    #[inline]
     pub fn words(&self) -> Option<(u64, u64)> {
         match self.0 {
             Width::Words(numerator, denominator) => Some((numerator, denominator)),
@@ -56,15 +59,18 @@ impl Probability {
         Rational::new_raw(numerator, denominator)
     }
 
+    #[inline]
     pub fn is_zero(&self) -> bool {
         matches!(self.0, Width::Words(0, _))
     }
 
+    #[inline]
     pub fn is_one(&self) -> bool {
         matches!(self.0, Width::Words(1, 1))
     }
 
     /// One minus this, which must be at most 1.
+    #[inline]
     pub fn complement(&self) -> Self {
         Self(match &self.0 {
             Width::Words(numerator, denominator) => Width::Words(denominator - numerator, *denominator),
@@ -94,6 +100,16 @@ impl Probability {
         let denominator = self.parts().1;
         let factor = &denominator / gcd(&common, &denominator);
         common * factor
+    }
+
+    /// The sum, if it can be found without leaving machine words.
+    pub(crate) fn short_sum(group: &[Probability]) -> Option<Self> {
+        let (numerator, denominator) = group.iter().try_fold((0u64, 1u64), |(a, b), member| {
+            let (c, d) = member.words()?;
+            let common = (b / b.gcd(&d)).checked_mul(d)?;
+            Some((a.checked_mul(common / b)?.checked_add(c.checked_mul(common / d)?)?, common))
+        })?;
+        Some(Self::new(numerator, denominator))
     }
 
     pub fn sum(group: &[Probability]) -> Self {

@@ -54,6 +54,12 @@ pub(crate) struct Risks {
     pub sensing: Vec<bool>,
 }
 
+impl Risks {
+    pub fn is_none(&self) -> bool {
+        !self.rules && !self.attempts.contains(&true) && !self.sensing.contains(&true)
+    }
+}
+
 pub(crate) struct Bodies {
     rules: BodyIndex,
     sensors: BodyIndex,
@@ -147,9 +153,25 @@ impl Shape {
     }
 }
 
+/// Whether the first few conjuncts of two bodies contradict each other, as they do in most domains.
+fn plainly_exclusive(first: &Formula<Literal>, second: &Formula<Literal>) -> bool {
+    const LOOKED_AT: usize = 6;
+    let contradict = |one: &Formula<Literal>, other: &Formula<Literal>| match (one, other) {
+        (Formula::Atom(Literal::Fluent(f, v)), Formula::Atom(Literal::Fluent(g, w))) => f == g && v != w,
+        (Formula::Not(negated), plain) | (plain, Formula::Not(negated)) => **negated == *plain,
+        _ => false,
+    };
+    let others = || second.conjuncts().iter().take(LOOKED_AT);
+    first.conjuncts().iter().take(LOOKED_AT).any(|one| others().any(|other| contradict(one, other)))
+}
+
 /// Whether some state satisfies two of `bodies`. If that is too hard to tell, it may.
 fn may_overlap(domain: &Domain, bodies: Vec<&Formula<Literal>>) -> bool {
-    if bodies.len() < 2 {
+    const FEW: usize = 4;
+    let excludes_later = |(position, body): (usize, &&Formula<Literal>)| {
+        bodies[position + 1..].iter().all(|other| plainly_exclusive(body, other))
+    };
+    if bodies.len() <= FEW && bodies.iter().enumerate().all(excludes_later) {
         return false;
     }
     let subject = |literal: &Literal| literal.fluent().map_or(*literal, |fluent| Literal::Fluent(fluent, 0));

@@ -1,11 +1,10 @@
-//! A joint value of some variables as a number, in as many words as it takes.
+//! A joint value of some variables as a key, in as many words as it takes. A key of one word
+//! is also the position in a dense table.
 
 use smallvec::SmallVec;
 
+use super::Key;
 use crate::model::Variable;
-
-/// If it is one word, also the position in a dense table.
-pub(crate) type Key = SmallVec<[u64; 2]>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Digit {
@@ -17,6 +16,10 @@ pub(crate) struct Digit {
 impl Digit {
     #[inline]
     pub fn get(self, key: &[u64]) -> u32 {
+        // Most fluents are boolean, and division is slow.
+        if self.stride & (self.stride - 1) | self.size & (self.size - 1) == 0 {
+            return (key[self.word] >> self.stride.trailing_zeros() & (self.size - 1)) as u32;
+        }
         (key[self.word] / self.stride % self.size) as u32
     }
 
@@ -63,7 +66,7 @@ impl Layout {
 
     /// The key in which every variable has its first value.
     pub fn origin(&self) -> Key {
-        Key::from_elem(0, self.words())
+        if self.words() == 1 { Key::One(0) } else { Key::Many(vec![0; self.words()].into()) }
     }
 
     /// The number of joint values, if it fits in a word.
@@ -83,7 +86,7 @@ impl Layout {
         let (origin, is_same) = (target.origin(), pairs.len() == self.digits.len());
         move |key| {
             if is_same {
-                return Key::from_slice(key);
+                return Key::from(key);
             }
             let mut projected = origin.clone();
             pairs.iter().for_each(|(from, to)| projected[to.word] += u64::from(from.get(key)) * to.stride);

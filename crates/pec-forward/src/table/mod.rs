@@ -3,6 +3,7 @@
 
 mod dense;
 mod fused;
+mod key;
 mod layout;
 mod transition;
 
@@ -10,7 +11,8 @@ use std::sync::Arc;
 
 use pec_aggregate::Wide;
 
-pub(crate) use layout::{Digit, Key, Layout};
+pub(crate) use key::Key;
+pub(crate) use layout::{Digit, Layout};
 pub(crate) use transition::{Binding, Halt, Transition};
 
 use crate::IndexMap;
@@ -43,7 +45,7 @@ pub(crate) struct Table<W> {
 /// What an entry of a map takes, allowing for the slack of a growing one.
 fn entry_bytes<W: Weight>(layout: &Layout, sample: Option<&W>) -> u64 {
     let spilled = |words: usize| if words > 0 { 8 * words + 16 } else { 0 };
-    let key = if layout.words() > 2 { spilled(layout.words()) } else { 0 };
+    let key = if layout.words() > 1 { spilled(layout.words()) } else { 0 };
     ((size_of::<(u64, Key, W)>() + 16) * 3 / 2 + key + spilled(sample.map_or(0, W::heap_words))) as u64
 }
 

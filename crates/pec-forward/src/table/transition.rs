@@ -60,10 +60,19 @@ impl Binding {
         &self.values
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn written(&self, key: &[u64], effect: &Effect) -> Key {
-        let mut key = Key::from_slice(key);
-        effect.iter().for_each(|&(position, value)| self.writes[position as usize].set(&mut key, value));
+        let apply = |key: &mut [u64]| {
+            effect.iter().for_each(|&(position, value)| self.writes[position as usize].set(key, value))
+        };
+        if let &[word] = key {
+            // Apart, so that the word stays in a register.
+            let mut words = [word];
+            apply(&mut words);
+            return Key::One(words[0]);
+        }
+        let mut key = Key::from(key);
+        apply(&mut key);
         key
     }
 }

@@ -1,9 +1,11 @@
 //! Fluents, actions and the bounds of time: what every other statement refers to.
 
+use std::sync::Arc;
+
 use super::lints;
 use super::names::Scope;
 use crate::show::quoted;
-use crate::syntax::tree::{Declaration, Form, Instants, PerformanceSyntax, Statements};
+use crate::syntax::tree::{Declaration, Form, Instants, Name, PerformanceSyntax, Statements};
 use crate::{Diagnostic, Domain, Fluent, Report};
 
 pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration], report: &mut Report) {
@@ -17,19 +19,13 @@ pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration],
             let error = Diagnostic::error(format!("{name} has no values"));
             report.error(error.at(*span).hint("list at least one, as in `{true, false}`"));
         }
-        let (mut scope, mut values) = (Scope::default(), Vec::new());
-        for value in listed {
-            match scope.declare(value.text) {
-                Ok(_) => values.push(*value),
-                Err(earlier) => report.error(
-                    Diagnostic::error(format!("{} is listed twice", quoted(value.text)))
-                        .at(value.span)
-                        .label(values[earlier].span, "first listed here")
-                        .hint("remove one"),
-                ),
-            }
-        }
-        let values: Vec<_> = values.iter().map(|value| value.text.to_owned()).collect();
+        // Fluents declared in a row often have the same values, and then share their scope.
+        let previous = domain.fluents.last().zip(domain.names.values.last());
+        let (scope, values) =
+            match previous.filter(|(last, _)| last.values.iter().eq(listed.iter().map(|value| value.text))) {
+                Some((last, scope)) => (scope.clone(), last.values.clone()),
+                None => declare_values(listed, report),
+            };
         match domain.names.fluents.declare(fluent.text) {
             Ok(_) => {
                 domain.names.values.push(scope);
@@ -43,11 +39,27 @@ pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration],
                 let error = error.label(domain.fluents[earlier].span, "first declared here");
                 report.error(error.hint("list all its values in one `takes-values`"));
                 // Uses of either list are then no further fault.
-                let scope = &mut domain.names.values[earlier];
+                let scope = Arc::make_mut(&mut domain.names.values[earlier]);
                 domain.fluents[earlier].values.extend(values.into_iter().filter(|value| scope.declare(value).is_ok()));
             }
         }
     }
+}
+
+fn declare_values(listed: &[Name], report: &mut Report) -> (Arc<Scope>, Vec<String>) {
+    let (mut scope, mut values) = (Scope::default(), Vec::new());
+    for value in listed {
+        match scope.declare(value.text) {
+            Ok(_) => values.push(*value),
+            Err(earlier) => report.error(
+                Diagnostic::error(format!("{} is listed twice", quoted(value.text)))
+                    .at(value.span)
+                    .label(values[earlier].span, "first listed here")
+                    .hint("remove one"),
+            ),
+        }
+    }
+    (Arc::new(scope), values.iter().map(|value| value.text.to_owned()).collect())
 }
 
 /// Declares the actions in the bodies of rules and sensors.

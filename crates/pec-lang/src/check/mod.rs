@@ -9,16 +9,16 @@ mod questions;
 mod rules;
 mod weights;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use formulas::Resolver;
 pub(crate) use lints::unmentioned_action;
 pub(crate) use names::Names;
 
-use crate::syntax::Parser;
 use crate::syntax::tree::Statements;
+use crate::syntax::{Parser, parse_file};
 use crate::table::Table;
-use crate::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources};
+use crate::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources, Span};
 
 /// What a domain is read from, and how.
 #[derive(Clone, Debug, Default)]
@@ -42,7 +42,7 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
     let errors = report.errors();
     let mut statements = Statements::default();
     for &file in &input.files {
-        parser(sources, file, report).statements(&mut statements, false);
+        parse_file(sources.text(sources.span(file)), sources.span(file), &mut statements, report);
     }
     let mut domain = Domain::default();
     declarations::declare_fluents(&mut domain, &statements.declarations, report);
@@ -120,22 +120,26 @@ pub fn read_instants(
     (faults == 0).then(|| list.iter().map(|instants| (instants.first, instants.last)).collect())
 }
 
-/// Keeps the first of statements that say the same, and warns about the others.
-fn without_repeats<T, K: std::hash::Hash + Eq>(
-    statements: Vec<T>,
-    meaning: impl Fn(&T) -> (K, crate::Span),
+fn without<T>(repeats: Vec<bool>, mut statements: Vec<T>) -> Vec<T> {
+    let mut is_repeat = repeats.into_iter();
+    statements.retain(|_| is_repeat.next() == Some(false));
+    statements
+}
+
+/// Tells which statements say the same as an earlier one, and warns about those.
+fn repeats<K: std::hash::Hash + Eq>(
+    meanings: impl ExactSizeIterator<Item = (K, Span)>,
     report: &mut Report,
-) -> Vec<T> {
-    let mut first_places = rustc_hash::FxHashMap::default();
-    let mut is_first = |statement: &T| {
-        let (key, span) = meaning(statement);
-        let first = *first_places.entry(key).or_insert(span);
+) -> Vec<bool> {
+    let mut first_places = FxHashMap::with_capacity_and_hasher(meanings.len(), Default::default());
+    let is_repeat = |(meaning, span)| {
+        let first = *first_places.entry(meaning).or_insert(span);
         if first != span {
             lints::repeated(span, first, report);
         }
-        first == span
+        first != span
     };
-    statements.into_iter().filter(|statement| is_first(statement)).collect()
+    meanings.map(is_repeat).collect()
 }
 
 /// Names whose faults have been reported, in lower case.

@@ -1,6 +1,7 @@
 //! What a name means: the declaration spelled exactly so, else the only one that matches in any case.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -61,7 +62,7 @@ impl Scope {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Names {
     pub(super) fluents: Scope,
-    pub(super) values: Vec<Scope>,
+    pub(super) values: Vec<Arc<Scope>>,
     /// By folded spelling, and for speed also by the first spelling.
     actions: FxHashMap<Box<str>, ActionId>,
 }
@@ -76,7 +77,8 @@ impl Names {
     }
 
     pub fn action(&self, name: &str) -> Option<ActionId> {
-        self.actions.get(name).or_else(|| self.actions.get(&*folded(name))).copied()
+        let refolded = || if let Cow::Owned(folded) = folded(name) { self.actions.get(&*folded) } else { None };
+        self.actions.get(name).or_else(refolded).copied()
     }
 }
 

@@ -1,7 +1,7 @@
 //! Queries and claims.
 
 use super::formulas::Setting;
-use super::{Resolver, without_repeats};
+use super::{Resolver, repeats, without};
 use crate::show::quoted;
 use crate::syntax::tree::{Expression, Form, Instants, QuestionSyntax};
 use crate::syntax::{Kind, Lexer};
@@ -9,12 +9,9 @@ use crate::{Diagnostic, Formula, ILiteral, Instant, Query, Question, Span, limit
 
 impl Resolver<'_> {
     pub(super) fn distinct_questions(&mut self, questions: &[QuestionSyntax]) -> Vec<Question> {
-        let questions = questions.iter().map(|syntax| self.question(syntax)).collect();
-        without_repeats(
-            questions,
-            |question| ((question.full_text(), question.claim.clone()), question.span),
-            self.report,
-        )
+        let questions: Vec<_> = questions.iter().map(|syntax| self.question(syntax)).collect();
+        let meanings = questions.iter().map(|question| ((question.full_text(), &question.claim), question.span));
+        without(repeats(meanings, self.report), questions)
     }
 
     pub(crate) fn question(&mut self, syntax: &QuestionSyntax) -> Question {

@@ -1,9 +1,10 @@
 //! The initial condition, rules and sensors.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::formulas::Setting;
-use super::{Resolver, lints, without_repeats};
+use super::{Resolver, lints, repeats, without};
 use crate::show::{quoted, some_of};
 use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax, Statements};
 use crate::{Diagnostic, FluentId, Outcome, Probability, Rule, Sensor, Span, ValueId};
@@ -41,10 +42,10 @@ impl Resolver<'_> {
     }
 
     pub(super) fn rules(&mut self, rules: &[RuleSyntax]) -> Vec<Rule> {
-        let rules = rules.iter().filter_map(|rule| self.rule(rule)).collect();
+        let rules: Vec<_> = rules.iter().filter_map(|rule| self.rule(rule)).collect();
         // Bodies that differ as typed differ under `--closed-actions`.
-        let meaning = |rule: &Rule| ((rule.body.clone(), rule.mentioned.clone(), rule.outcomes.clone()), rule.span);
-        without_repeats(rules, meaning, self.report)
+        let meanings = rules.iter().map(|rule| ((&rule.body, &rule.mentioned, &rule.outcomes), rule.span));
+        without(repeats(meanings, self.report), rules)
     }
 
     fn rule(&mut self, RuleSyntax { body: syntax, head }: &RuleSyntax) -> Option<Rule> {
@@ -78,20 +79,20 @@ impl Resolver<'_> {
             remainder = Some(Outcome { changes: vec![], weight: sum.complement() });
         }
 
-        let mut outcomes: Vec<Outcome> = Vec::new();
-        let mut positions = FxHashMap::<Changes, usize>::default();
-        for ((changes, weight), syntax) in changes.into_iter().zip(weights).zip(&head.outcomes) {
-            let changes = changes?;
+        let mut outcomes = Vec::<Outcome>::with_capacity(changes.len() + usize::from(remainder.is_some()));
+        let mut positions = FxHashMap::<&Changes, usize>::default();
+        for ((changes, weight), syntax) in changes.iter().zip(weights).zip(&head.outcomes) {
+            let changes = changes.as_ref()?;
             if weight.is_zero() {
                 self.liberty(|| Diagnostic::error("an outcome has weight 0").at(syntax.span).hint("remove it"));
-            } else if let Some(&earlier) = positions.get(&changes) {
+            } else if let Some(&earlier) = positions.get(changes) {
                 self.liberty(|| {
                     Diagnostic::error("an outcome is listed twice").at(syntax.span).hint("add the weights")
                 });
                 outcomes[earlier].weight = Probability::sum(&[outcomes[earlier].weight.clone(), weight]);
             } else {
-                positions.insert(changes.clone(), outcomes.len());
-                outcomes.push(Outcome { changes, weight });
+                positions.insert(changes, outcomes.len());
+                outcomes.push(Outcome { changes: changes.clone(), weight });
             }
         }
         outcomes.extend(remainder);
@@ -104,7 +105,7 @@ impl Resolver<'_> {
             Form::And(parts) => parts.as_slice(),
             _ => std::slice::from_ref(change),
         });
-        let mut placed: Vec<_> = parts.filter_map(|part| Some((self.assignment(part)?, part.span))).collect();
+        let mut placed: SmallVec<[_; 4]> = parts.filter_map(|part| Some((self.assignment(part)?, part.span))).collect();
         placed.sort_by_key(|((fluent, _), _)| *fluent);
         placed.dedup_by_key(|(change, _)| *change);
         for pair in placed.windows(2).filter(|pair| pair[0].0.0 == pair[1].0.0) {
@@ -116,7 +117,7 @@ impl Resolver<'_> {
                 error.at(pair[1].1).label(pair[0].1, "the other").hint("keep one, or make them two outcomes"),
             );
         }
-        let changes: Changes = placed.into_iter().map(|(change, _)| change).collect();
+        let changes: Changes = placed.iter().map(|(change, _)| *change).collect();
         if self.faults == faults && whole_state && changes.len() < self.domain.fluents.len() {
             let is_missing = |fluent: &FluentId| changes.binary_search_by_key(fluent, |change| change.0).is_err();
             let fluents = &self.domain.fluents;
@@ -162,9 +163,9 @@ impl Resolver<'_> {
     }
 
     pub(super) fn sensors(&mut self, sensors: &[SensorSyntax]) -> Vec<Sensor> {
-        let sensors = sensors.iter().filter_map(|sensor| self.sensor(sensor)).collect();
-        let meaning = |sensor: &Sensor| ((sensor.body.clone(), sensor.fluent, sensor.accuracies.clone()), sensor.span);
-        without_repeats(sensors, meaning, self.report)
+        let sensors: Vec<_> = sensors.iter().filter_map(|sensor| self.sensor(sensor)).collect();
+        let meanings = sensors.iter().map(|sensor| ((&sensor.body, sensor.fluent, &sensor.accuracies), sensor.span));
+        without(repeats(meanings, self.report), sensors)
     }
 
     fn sensor(&mut self, syntax: &SensorSyntax) -> Option<Sensor> {

@@ -19,6 +19,9 @@ fn show_sum(sum: &Probability) -> String {
 impl Resolver<'_> {
     /// The sum of `weights`, unless working it out is past the limit.
     pub(super) fn total(&mut self, weights: &[Probability], span: Span) -> Option<Probability> {
+        if let Some(sum) = Probability::short_sum(weights) {
+            return Some(sum);
+        }
         let mut common = BigUint::one();
         for weight in weights {
             common = weight.widen(common);

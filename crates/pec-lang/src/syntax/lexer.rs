@@ -98,18 +98,25 @@ impl<'a> Lexer<'a> {
     }
 
     /// Tells whether there were any.
+    #[inline]
     fn skip_name_chars(&mut self) -> bool {
         let start = self.position;
-        loop {
-            match self.byte(0) {
-                b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' => self.position += 1,
-                128.. if self.eat(is_name_char) => {}
-                _ => return self.position > start,
-            }
+        self.skip_bytes(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        if !self.byte(0).is_ascii() {
+            self.position += self.rest().find(|c| !is_name_char(c)).unwrap_or(self.rest().len());
         }
+        self.position > start
     }
 
     fn word(&mut self, start: usize) -> Kind {
+        // The commonest keywords in their usual spelling need no search.
+        for (spelling, kind) in &KEYWORDS[..2] {
+            let rest = self.text.as_bytes()[start..].strip_prefix(spelling.as_bytes());
+            if let Some([b' ', ..]) = rest {
+                self.position = start + spelling.len();
+                return *kind;
+            }
+        }
         self.skip_name_chars();
         if self.byte(0) != b'-' && self.byte(0).is_ascii() {
             return Kind::Word;
@@ -164,9 +171,11 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_digits(&mut self) {
-        while self.byte(0).is_ascii_digit() {
-            self.position += 1;
-        }
+        self.skip_bytes(|byte| byte.is_ascii_digit());
+    }
+
+    fn skip_bytes(&mut self, wanted: impl Fn(u8) -> bool) {
+        self.position += self.text.as_bytes()[self.position..].iter().take_while(|&&byte| wanted(byte)).count();
     }
 
     fn symbol(&mut self, start: usize) -> Kind {

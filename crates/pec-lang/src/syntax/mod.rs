@@ -1,6 +1,7 @@
 //! Text to syntax tree. Nothing here knows what a name refers to.
 
 mod expression;
+mod halves;
 mod lexer;
 pub(crate) mod number;
 mod parser;
@@ -10,6 +11,7 @@ mod statement;
 mod token;
 pub(crate) mod tree;
 
+pub(crate) use halves::parse_file;
 pub(crate) use lexer::{Lexer, is_name};
 pub(crate) use parser::Parser;
 pub(crate) use token::Kind;

@@ -14,7 +14,32 @@ pub(crate) struct Decimal {
 }
 
 /// Reads `12`, `0.49`, `.5`, `8e-4` or `49%`.
+#[inline]
 pub(crate) fn decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagnostic> {
+    short_decimal(text).map_or_else(|| any_decimal(text, exponent_limit), Ok)
+}
+
+/// Plain digits, perhaps with a point, that fit in a word: nearly every number of a long narrative.
+#[inline]
+fn short_decimal(text: &str) -> Option<Decimal> {
+    let (mut numerator, mut places) = (0u64, None);
+    for (position, byte) in text.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' if position < 19 => numerator = numerator * 10 + u64::from(byte - b'0'),
+            b'.' if places.is_none() && text.len() > 1 => places = Some((text.len() - position - 1) as u32),
+            _ => return None,
+        }
+    }
+    let places = places.or((!text.is_empty()).then_some(0))?;
+    let significant_digits = numerator.checked_ilog10().map_or(0, |power| power as usize + 1);
+    Some(Decimal {
+        value: Probability::new(numerator, 10u64.pow(places)),
+        exponent: -i64::from(places),
+        significant_digits,
+    })
+}
+
+fn any_decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagnostic> {
     let malformed = || {
         Diagnostic::error(format!("{} is not a probability", quoted(text)))
             .hint("write a number from 0 to 1, such as `0.25`, `1/4` or `25%`")
@@ -45,13 +70,13 @@ pub(crate) fn decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagno
     };
     let exponent = written - fraction.len() as i64 - if per_cent { 2 } else { 0 };
     let digits = || whole.bytes().chain(fraction.bytes()).map(|digit| digit - b'0');
-    let value = if count <= 19 && (-19..=0).contains(&exponent) {
-        let numerator = digits().fold(0, |number, digit| number * 10 + u64::from(digit));
-        Probability::new(numerator, 10u64.pow(-exponent as u32))
-    } else {
-        let numerator = BigUint::from_radix_be(&digits().collect::<Vec<_>>(), 10).ok_or_else(malformed)?;
-        let power = |exponent: i64| BigUint::from(10u8).pow(exponent.max(0) as u64);
-        Probability::from_ratio(numerator * power(exponent), power(-exponent))
+    let numerator = BigUint::from_radix_be(&digits().collect::<Vec<_>>(), 10).ok_or_else(malformed)?;
+    let value = match (u64::try_from(&numerator), exponent) {
+        (Ok(word), -19..=0) => Probability::new(word, 10u64.pow(-exponent as u32)),
+        _ => {
+            let power = |exponent: i64| BigUint::from(10u8).pow(exponent.max(0) as u64);
+            Probability::from_ratio(numerator * power(exponent), power(-exponent))
+        }
     };
     Ok(Decimal { value, exponent, significant_digits: digits().skip_while(|&digit| digit == 0).count() })
 }

@@ -1,8 +1,11 @@
 //! The parser's cursor. It remembers what it has tried at the current token, so "expected ..." is always true.
 
+use smallvec::SmallVec;
+
 use super::Lexer;
 use super::token::{KEYWORDS, Kind, Token};
 use super::tree::Name;
+use crate::formula::exact;
 use crate::show::quoted;
 use crate::{Diagnostic, Report, Span, nearest};
 
@@ -183,15 +186,15 @@ impl<'a, 'r> Parser<'a, 'r> {
         mut item: impl FnMut(&mut Self) -> Parsed<T>,
     ) -> Parsed<(Vec<T>, Span)> {
         self.bracketed(brackets, |parser| {
-            let mut items = Vec::new();
+            let mut items = SmallVec::<[T; 4]>::new();
             while parser.token.kind != brackets.1 {
                 parser.expected.push(Expected::Token(brackets.1));
                 items.push(item(parser)?);
-                if !parser.eat(Kind::Comma) && !(comma_optional && parser.token.kind == Kind::OpenParen) {
+                if !(parser.eat(Kind::Comma) || comma_optional && parser.token.kind == Kind::OpenParen) {
                     break;
                 }
             }
-            Ok(items)
+            Ok(exact(items))
         })
     }
 

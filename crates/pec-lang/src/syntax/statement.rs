@@ -18,9 +18,14 @@ const ROUNDED_DIGITS: usize = 6;
 impl<'a> Parser<'a, '_> {
     /// Parses to the end of the text, going on after errors. With `bare_queries`, a query needs no `holds-with-prob`.
     pub fn statements(&mut self, into: &mut Statements<'a>, bare_queries: bool) {
+        self.statements_before(u32::MAX, into, bare_queries);
+    }
+
+    /// Parses the statements that start before an offset.
+    pub(super) fn statements_before(&mut self, end: u32, into: &mut Statements<'a>, bare_queries: bool) {
         loop {
             while self.skip(Kind::Stop) {}
-            if self.token.kind == Kind::End {
+            if self.token.kind == Kind::End || self.token.span.start >= end {
                 return;
             }
             let start = self.token.span;
@@ -59,6 +64,10 @@ impl<'a> Parser<'a, '_> {
 
     fn statement(&mut self, into: &mut Statements<'a>, bare_queries: bool) -> Parsed<()> {
         let start = self.token.span;
+        if let Some(action) = self.skip_performed_action() {
+            into.performances.push(self.performance(action, true)?);
+            return Ok(());
+        }
         if self.at_initial() {
             into.doubtful_initial = true;
             self.expect(Kind::InitiallyOneOf)?;
@@ -104,6 +113,16 @@ impl<'a> Parser<'a, '_> {
             into.questions.push(self.question(subject, bare_queries)?);
         }
         Ok(())
+    }
+
+    /// Takes `Name performed-at`, which starts nearly every statement of a long file, without trying it as a formula.
+    fn skip_performed_action(&mut self) -> Option<Name<'a>> {
+        let (token, mut ahead) = (self.token, self.lexer);
+        let is_name = token.kind == Kind::Word && !["not", "true", "false"].iter().any(|word| token.is_word(word));
+        let keyword = is_name.then(|| ahead.next_token()).filter(|next| next.kind == Kind::PerformedAt)?;
+        (self.lexer, self.token) = (ahead, keyword);
+        self.advance();
+        Some(Name { text: token.text, span: token.span })
     }
 
     fn at_initial(&self) -> bool {

@@ -133,6 +133,30 @@ pub(crate) struct Statements<'a> {
 }
 
 impl Statements<'_> {
+    /// Adds statements that had no fault.
+    pub fn append(&mut self, later: Self) {
+        let Statements {
+            declarations,
+            initials,
+            rules,
+            sensors,
+            performances,
+            minimums,
+            maximums,
+            questions,
+            doubtful_names: _,
+            doubtful_initial,
+        } = later;
+        self.declarations.extend(declarations);
+        self.initials.extend(initials);
+        self.rules.extend(rules);
+        self.sensors.extend(sensors);
+        self.performances.extend(performances);
+        self.minimums.extend(minimums);
+        self.maximums.extend(maximums);
+        self.questions.extend(questions);
+        self.doubtful_initial |= doubtful_initial;
+    }
     /// A statement that is neither a performance nor a question.
     pub fn first_definition(&self) -> Option<Span> {
         let spans = [
