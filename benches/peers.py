@@ -5,7 +5,7 @@ import math
 import sys
 
 import workloads
-from measure import PROGRAM, ROOT, duration, header, python_with, row, run_once, saved, timed
+from measure import PEER_PACKAGES, PROGRAM, ROOT, duration, header, python_with, row, run_once, saved, timed
 
 USUAL = ["decay 12", "sensors 1000", "ring 10", "relay 200", "machines 8", "ring 16", "sensors 10000", "machines 50"]
 SECONDS, BYTES = 30, 8 << 30
@@ -42,7 +42,7 @@ def ratio(theirs, own):
     return f"{theirs / own:,.0f} ×" if math.isfinite(theirs) else "no peer finished"
 
 
-python = python_with("stormpy", "problog", "pysdd")
+python = python_with(*PEER_PACKAGES)
 header("workload", "forward", "clingo", "Storm", "ProbLog", "better peer ÷ forward", "the same, once the peer has loaded")
 for name in sys.argv[1:] or USUAL:
     domain = saved(f"{name}.pec", workloads.named(name).text())

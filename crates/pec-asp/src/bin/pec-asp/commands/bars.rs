@@ -80,14 +80,21 @@ impl Table<'_> {
         pages
     }
 
+    /// Nobody pastes these back as claims, so trailing zeros would only be clutter.
+    fn number(&self, probability: &Value) -> String {
+        let mut number = significant(probability, self.digits);
+        if number.starts_with("0.") {
+            number.truncate(number.trim_end_matches('0').len());
+        }
+        number
+    }
+
     fn columns(&self, fluent: FluentId) -> Vec<Column> {
         let column = |value| Column { fluent, value, heading: self.domain.show_value(fluent, value), width: 0 };
         let mut columns: Vec<_> = (0..self.domain.fluents[fluent].values.len()).map(column).collect();
         for &instant in &self.timeline.instants {
             for (column, probability) in columns.iter_mut().zip(self.timeline.marginals.at(fluent, instant)) {
-                let is_ordinary = (0.1..0.9).contains(&probability.to_f64()) && column.width > self.digits + 2 + BAR;
-                let number = if is_ordinary { 0 } else { significant(&probability, self.digits).len() };
-                column.width = column.width.max(number + 1 + BAR).max(column.heading.width());
+                column.width = column.width.max(BAR + 1 + self.number(&probability).len()).max(column.heading.width());
             }
         }
         columns
@@ -110,7 +117,7 @@ impl Table<'_> {
                 let probabilities = self.timeline.marginals.at(columns[0].fluent, instant).skip(columns[0].value);
                 for (column, probability) in columns.iter().zip(probabilities) {
                     let colour = style(COLOURS[column.value % COLOURS.len()].on_default());
-                    let number = padded(&significant(&probability, self.digits), column.width - BAR - 1);
+                    let number = padded(&self.number(&probability), column.width - BAR - 1);
                     line += &format!("  {colour}{}{colour:#} {number}", padded(&bar(&probability), BAR));
                 }
             }

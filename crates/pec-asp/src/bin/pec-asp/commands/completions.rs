@@ -10,6 +10,7 @@ use crate::run::Stop;
 #[derive(Args)]
 #[command(after_help = "Example:\n  pec-asp completions bash > ~/.local/share/bash-completion/completions/pec-asp")]
 pub struct Completions {
+    /// The shell that will read them
     shell: Shell,
 }
 

@@ -21,6 +21,7 @@ enum Target {
     after_help = "Example:\n  pec-asp export coin.pec --to problog --query '[Coin=Heads]@2' -o coin.pl && problog coin.pl"
 )]
 pub struct Export {
+    /// The language to write
     #[arg(long, value_enum)]
     to: Target,
 

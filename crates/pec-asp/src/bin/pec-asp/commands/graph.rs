@@ -22,6 +22,7 @@ enum Format {
 #[derive(Args)]
 #[command(after_help = "Example:\n  pec-asp graph antibiotic.pec | dot -Tsvg > antibiotic.svg")]
 pub struct Graph {
+    /// The language to draw it in
     #[arg(long, value_enum, default_value = "dot")]
     format: Format,
 
@@ -86,7 +87,11 @@ impl Drawing {
             .iter()
             .map(|arrow| (arrow.from, arrow.to, format!("{}, {}", set(&arrow.actions), arrow.weight)));
         let idle = graph.idle.iter().enumerate().filter(|(_, actions)| !actions.is_empty()).map(|(state, actions)| {
-            (state, state, format!("{}, 1", abridged(actions.iter().map(|&action| set(&[action])), 6)))
+            (
+                state,
+                state,
+                format!("{}, 1", abridged(actions.iter().map(|&action| set(&[action])), 6).replace(", ", " or ")),
+            )
         });
         Self { states: graph.states.iter().enumerate().map(state).collect(), arrows: caused.chain(idle).collect() }
     }

@@ -57,6 +57,7 @@ pub struct Solve {
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     query_lp: Vec<PathBuf>,
 
+    /// How to find the answers
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
 
