@@ -1,12 +1,12 @@
 //! `pec-asp solve`.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 use pec_aggregate::{Value, significant};
 use pec_forward::{Arithmetic, Estimate, SampleSize, Sampling};
-use pec_lang::{Diagnostic, Domain, Question, one_line, read_query_file};
+use pec_lang::{Diagnostic, Domain, Question, read_query_file};
 use pec_solve::{Answer, Answers, Engine, Options, grouped};
 use serde::Serialize;
 
@@ -151,8 +151,9 @@ impl Solve {
                 true => Answers { engine: Engine::Clingo, each: vec![] },
                 false => solver.solve(&questions)?,
             };
-            for (file, path) in files.into_iter().zip(&self.query_lp) {
-                let question = conditioned(Question { text: file_label(path), ..Question::certain(domain.minimum) });
+            for file in files {
+                let text = run.sources.name(file).to_owned();
+                let question = conditioned(Question { text, ..Question::certain(domain.minimum) });
                 let value = solver.weigh_survivors(file, &question)?;
                 answers.each.push(Answer { value, estimate: None, entailed: None });
                 questions.push(question);
@@ -174,10 +175,6 @@ impl Solve {
             written => written,
         }
     }
-}
-
-fn file_label(path: &Path) -> String {
-    one_line(&path.to_string_lossy())
 }
 
 fn write(results: &[Solved], engine: Engine, format: Format, output: &mut Output) -> io::Result<()> {
