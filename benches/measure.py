@@ -14,7 +14,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 SCRATCH = ROOT / "target" / "bench"
 PROGRAM = os.environ.get("PEC_ASP", ROOT / "target" / "release" / "pec-asp")
-PEER_PACKAGES = ["stormpy", "problog", "pysdd"]
+PEER_PACKAGES = ["stormpy>=2,<3", "problog", "pysdd"]
 
 
 @dataclass

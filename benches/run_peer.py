@@ -12,14 +12,13 @@ def storm(path, symbolic=False):
     import stormpy
     start = time.perf_counter()
     program = stormpy.parse_prism_program(path)
-    properties = stormpy.parse_properties_for_prism_program(re.search("Property: (.*)", Path(path).read_text())[1], program)
-    if symbolic:
-        model = stormpy.build_symbolic_model(program, properties)
-        result = stormpy.model_checking(model, properties[0], only_initial_states=True)
-        result.filter(stormpy.create_filter_initial_states_symbolic(model))
-        return result.min, start
-    model = stormpy.build_model(program, properties)
-    return stormpy.model_checking(model, properties[0], only_initial_states=True).at(model.initial_states[0]), start
+    (query,) = stormpy.parse_properties(re.search("Property: (.*)", Path(path).read_text())[1], program)
+    model = (stormpy.build_symbolic_model if symbolic else stormpy.build_model)(program, [query])
+    result = stormpy.model_checking(model, query, only_initial_states=True)
+    if not symbolic:
+        return result.get_value(model.initial_states[0]), start
+    result.filter(stormpy.create_filter_initial_states(model))
+    return result.get_min(), start
 
 
 def problog(path, compiler):

@@ -84,6 +84,14 @@ fn many_uncertain_actions_cost_what_the_rules_distinguish() {
 }
 
 #[test]
+fn a_long_disjunction_is_followed_across_instants() {
+    let narrative = each(3000, "\n", |k| format!("a{k} performed-at {} with-prob 0.001", 2 * k));
+    let domain =
+        wide(1, |_| format!("{} causes-one-of {{({{f0}}, 1)}}\n{narrative}", each(4000, " or ", |k| format!("a{k}"))));
+    assert_close(figure(domain, "[f0]@6000", "probability"), 1.0 - 0.999f64.powi(3000), "");
+}
+
+#[test]
 fn long_chains_and_large_disjunctive_forms_are_taken_by_both_engines() {
     let narrative = each(40, "\n", |k| format!("a{k} performed-at 0"));
     for body in [each(20_000, " and ", |k| format!("a{}", k % 40)), each(40, " and ", |k| format!("(a{k} or b{k})"))] {
@@ -105,6 +113,7 @@ fn the_likeliest_of_very_many_traces_is_found_under_evidence() {
 #[test]
 fn an_entangled_model_is_refused_with_its_fluents() {
     Folder::new(ring(60)).run("solve d.pec -q '[f0]@2400'").refused(1, &["4 GiB", "f0, f1", "--engine sample"]);
+    Folder::new(ring(30)).run("solve d.pec -q '[f0]@1200'").refused(1, &["4 GiB", "f0, f1"]);
     Folder::new(ring(18)).run("timeline d.pec --memory-limit 1MiB").refused(1, &["1 MiB", "f0, f1"]);
 }
 

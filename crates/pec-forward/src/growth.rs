@@ -1,4 +1,4 @@
-//! Sees early that a table will outgrow memory by far, rather than after filling it.
+//! Sees early that a table will outgrow memory, rather than after filling it.
 
 use pec_lang::FluentId;
 
@@ -10,6 +10,10 @@ use crate::weight::Weight;
 
 /// The projection is rough, so it refuses only what seems this many times too large.
 const MARGIN: f64 = 1024.0;
+/// An array grows with every fluent that joins it, so from this length the projection is taken as it stands.
+const LONG_ARRAY: usize = 1 << 22;
+/// An array and the one that it grew from are held at once.
+const ARRAY_MARGIN: f64 = 0.9;
 
 /// The fluents that `table` is heading to couple, if it is well filled and keeps doubling for too long.
 pub(crate) fn hopeless<W: Weight>(
@@ -21,7 +25,8 @@ pub(crate) fn hopeless<W: Weight>(
 ) -> Option<Vec<FluentId>> {
     table.layout.cells().filter(|cells| cells / 64 <= table.len() as u64)?;
     let anchor = *table.layout.variables.first()?;
-    let allowed = (model.budget.bytes as f64 * MARGIN / table.bytes() as f64 * table.len() as f64).log2();
+    let margin = if table.is_dense() && table.len() >= LONG_ARRAY { ARRAY_MARGIN } else { MARGIN };
+    let allowed = (model.budget.bytes as f64 * margin / table.bytes() as f64 * table.len() as f64).log2();
     let mut groups = Groups::new(plan.sizes.len());
     // What each variable adds to the logarithm of its table's length, and each group's sum of those.
     let (mut shares, mut sums) = (vec![0.0; plan.sizes.len()], vec![0.0; plan.sizes.len()]);

@@ -96,7 +96,7 @@ impl BodyIndex {
         Self::new(domain.sensors.iter().map(|sensor| &sensor.body).collect())
     }
 
-    fn new(bodies: Vec<&Formula<Literal>>) -> Self {
+    pub fn new(bodies: Vec<&Formula<Literal>>) -> Self {
         fn required(body: &Formula<Literal>) -> impl Iterator<Item = ActionId> {
             body.conjuncts().iter().filter_map(|part| if let Formula::Atom(atom) = part { atom.action() } else { None })
         }

@@ -63,11 +63,22 @@ impl Risks {
 pub(crate) struct Bodies {
     rules: BodyIndex,
     sensors: BodyIndex,
+    /// For each rule whose body is a long `or`, so that an instant need not look at all its alternatives.
+    alternatives: FxHashMap<usize, BodyIndex>,
 }
 
 impl Bodies {
     pub fn new(domain: &Domain) -> Self {
-        Self { rules: BodyIndex::of_rules(domain), sensors: BodyIndex::of_sensors(domain) }
+        const LONG: usize = 32;
+        let alternatives = domain.rules.iter().enumerate().filter_map(|(id, rule)| match &rule.body {
+            Formula::Or(parts) if parts.len() >= LONG => Some((id, BodyIndex::new(parts.iter().collect()))),
+            _ => None,
+        });
+        Self {
+            rules: BodyIndex::of_rules(domain),
+            sensors: BodyIndex::of_sensors(domain),
+            alternatives: alternatives.collect(),
+        }
     }
 }
 
@@ -95,8 +106,13 @@ impl Shape {
             let body = body.assuming(|literal| shape.foregone(literal.action()?));
             (!body.is_false()).then_some(Guard { id, body })
         };
-        let rules =
-            bodies.rules.candidates(actions()).into_iter().filter_map(|id| guard(id, &domain.rules[id].body)).collect();
+        let rule = |id: usize| match (&domain.rules[id].body, bodies.alternatives.get(&id)) {
+            (Formula::Or(parts), Some(index)) => {
+                guard(id, &Formula::any(index.candidates(actions()).into_iter().map(|part| parts[part].clone())))
+            }
+            (body, _) => guard(id, body),
+        };
+        let rules = bodies.rules.candidates(actions()).into_iter().filter_map(rule).collect();
         let mut sensing = BTreeMap::<_, Vec<_>>::new();
         for sensor in
             bodies.sensors.candidates(actions()).into_iter().filter_map(|id| guard(id, &domain.sensors[id].body))
