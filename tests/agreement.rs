@@ -9,7 +9,7 @@ use pec_solve::{Engine, Failure, Options};
 
 use crate::oracle::{self, Trace, Unlisted, weight_of};
 use crate::random::{Domain, Formula, Kind, Random, Weight};
-use crate::support::{Problem, assert_close, on, seeds};
+use crate::support::{Folder, Problem, assert_close, on, seeds};
 
 const ENGINES: [Engine; 2] = [Engine::Clingo, Engine::Forward];
 
@@ -203,6 +203,19 @@ fn engines_agree_on_sensing() {
 #[test]
 fn engines_agree_on_belief() {
     agree(Kind::Believing);
+}
+
+#[test]
+fn a_reading_tells_of_fluents_that_only_the_initial_state_ties_to_it() {
+    let folder = Folder::new(
+        "Ill takes-values {true, false}  Fever takes-values {true, false}
+        initially-one-of {({Ill, Fever}, 1/5), ({not Ill, not Fever}, 4/5)}
+        Look senses Fever  Look performed-at 0  Treat performed-at 1 if-believes (Ill, [1, 1])",
+    );
+    assert_eq!(
+        ["clingo", "forward"].map(|engine| folder.exact("[Treat and Ill]@1", &format!("--engine {engine}"))),
+        ["1/5", "1/5"]
+    );
 }
 
 /// Exact weights never leave the sparse tables, so they are a second method for the arrays and the backward pass.

@@ -1,5 +1,7 @@
 //! Lists traces straight from the paper's definitions, and from the language page for sensing and belief.
 
+use std::collections::BTreeMap;
+
 use num_traits::{One, Zero};
 
 use crate::random::{Domain, Formula, Weight};
@@ -48,8 +50,8 @@ impl Trace {
     }
 
     /// All that the agent has learnt before now.
-    fn history(&self) -> impl Iterator<Item = (&Vec<bool>, &Vec<Option<usize>>)> {
-        self.world[..self.world.len() - 1].iter().map(|then| (&then.seen, &then.readings))
+    fn history(&self) -> Vec<(Vec<bool>, Vec<Option<usize>>)> {
+        self.world[..self.world.len() - 1].iter().map(|then| (then.seen.clone(), then.readings.clone())).collect()
     }
 
     fn branch(&self, weight: &Weight, change: impl FnOnce(&mut Snapshot)) -> Trace {
@@ -92,10 +94,11 @@ pub fn traces(domain: &Domain) -> Result<Vec<Trace>, Unlisted> {
     };
     let mut traces: Vec<_> = domain.initial.iter().map(start).collect();
     for instant in domain.minimum..=domain.maximum {
-        let before = traces.clone();
+        let mut by_history = BTreeMap::<_, Vec<_>>::new();
+        traces.iter().for_each(|trace| by_history.entry(trace.history()).or_default().push(trace.clone()));
         let belief = |formula: &Formula, trace: &Trace| {
-            let alike = |other: &Trace| other.history().eq(trace.history());
-            weight_of(&before, |other| alike(other) && other.satisfies(formula, domain)) / weight_of(&before, alike)
+            let alike = &by_history[&trace.history()];
+            weight_of(alike, |other| other.satisfies(formula, domain)) / weight_of(alike, |_| true)
         };
         for action in 0..domain.actions {
             traces = choose(

@@ -111,7 +111,8 @@ impl Random {
 
     pub fn domain(&mut self, kind: Kind) -> Domain {
         let is_wide = kind == Kind::Wide;
-        let fluents = if is_wide { 7 + self.below(4) } else { 1 + self.below(3) };
+        let fluents =
+            if is_wide { 7 + self.below(4) } else { 1 + self.below(3) + usize::from(kind == Kind::Believing) };
         let sizes: Vec<_> = (0..fluents).map(|_| [2, 2, 2, 2, 3, 3, 3, 1][self.below(8)]).collect();
         let (actions, minimum) = (if is_wide { 2 * fluents } else { 3 }, 2 * usize::from(self.one_in(4)));
         let maximum = minimum + if is_wide { 5 * fluents } else { 2 + self.below(4) };

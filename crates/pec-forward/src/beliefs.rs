@@ -132,6 +132,7 @@ impl Course {
         };
         let mut groups = Groups::new(domain.fluents.len() + 1);
         parts.iter().flatten().for_each(|part| groups.join(part.variables()));
+        groups.join((0..domain.fluents.len()).filter(|&fluent| domain.starts_uncertain(fluent)));
         groups.join(believed(0..domain.narrative_until(model.horizon).len()).chain([domain.fluents.len()]));
         let root = groups.find(domain.fluents.len());
         let relevant: Vec<_> = (0..domain.fluents.len()).map(|fluent| groups.find(fluent) == root).collect();

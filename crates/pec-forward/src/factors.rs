@@ -48,9 +48,7 @@ impl<W: Weight> Factors<W> {
         let (fluents, initial) = (&model.domain.fluents, &model.domain.initial);
         let mut homes: Vec<_> =
             initial[0].changes.iter().map(|&(_, value)| Home::Known(value as u32)).chain([Home::Known(0); 2]).collect();
-        let varies = |fluent: &usize| {
-            live[*fluent] && initial.iter().any(|state| state.changes[*fluent] != initial[0].changes[*fluent])
-        };
+        let varies = |&fluent: &usize| live[fluent] && model.domain.starts_uncertain(fluent);
         let layout =
             Layout::new((0..fluents.len()).filter(varies).map(|fluent| (fluent, fluents[fluent].values.len())));
         layout.variables.iter().for_each(|&fluent| homes[fluent] = Home::Table(0));

@@ -183,6 +183,11 @@ impl Domain {
         self.names.fluent(name).found().ok_or_else(|| self.no_such_fluent(name))
     }
 
+    /// Whether the initial states differ in a fluent. All such fluents may depend on one another from the start.
+    pub fn starts_uncertain(&self, fluent: FluentId) -> bool {
+        self.initial.iter().any(|state| state.changes[fluent] != self.initial[0].changes[fluent])
+    }
+
     /// The first performance up to `horizon` that depends on a belief.
     pub fn first_belief(&self, horizon: Instant) -> Option<&Performance> {
         self.narrative_until(horizon).iter().find(|performance| performance.belief().is_some())

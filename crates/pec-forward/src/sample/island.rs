@@ -139,8 +139,7 @@ impl<'a> Island<'a> {
         self.picks = (0..particles).map(|_| draws.pick(run, random.next_u64())).collect();
         let column = |fluent: usize| {
             let value = |state: usize| initial[state].changes[fluent].1 as u32;
-            let varies = self.plan.initially_live[fluent] && (1..initial.len()).any(|state| value(state) != value(0));
-            if varies {
+            if self.plan.initially_live[fluent] && self.model.domain.starts_uncertain(fluent) {
                 Column::Each(self.picks.iter().map(|&state| value(state as usize)).collect())
             } else {
                 Column::Same(value(0))
