@@ -50,6 +50,13 @@ fn a_query_in_asp_weighs_each_surviving_trace_once() {
 }
 
 #[test]
+fn a_query_in_asp_is_warned_of_renumbered_instants() {
+    // The program's instant 1 is 7:30.
+    let done = Folder::new(fixture("keys.pec")).feed("solve d.pec --query-lp -", "holds(((pickupKeys,true),1)).");
+    assert!(done.err.contains("renumbers") && done.out.ends_with(" 0.99\n"), "{done:?}");
+}
+
+#[test]
 fn translate_can_keep_some_traces_and_some_parts() {
     let folder = Folder::new(COIN);
     let models =

@@ -120,6 +120,12 @@ impl Solver<'_> {
             |horizon| self.domain.moments(horizon).is_ok_and(|moments| keeps_numbers(self.domain, &moments, horizon));
         let named = filter.last_instant().filter(|&last| last > listed && self.domain.maximum.is_none());
         let horizon = named.filter(|&last| is_kept(listed) && is_kept(last)).unwrap_or(listed);
+        if filter.last_instant().is_some() && !is_kept(horizon) {
+            let warning = Diagnostic::warning(
+                "the program renumbers the domain's instants, and the query file is read by those numbers",
+            );
+            self.warn("the query file", warning.hint("`pec-asp translate` shows their legend"));
+        }
         self.with_model(horizon, |model| {
             let admitted = self.admit(model, Spacing::AsWritten)?;
             let (translation, queries) = (&admitted.translation, std::slice::from_ref(&given.query));
