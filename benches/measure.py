@@ -32,10 +32,10 @@ def run_once(command, stdin=os.devnull, keep_output=True, limit=None, environmen
     with open(stdin, "rb") as source:
         start = time.perf_counter()
         process = subprocess.Popen(command, stdin=source, stdout=subprocess.PIPE if keep_output else subprocess.DEVNULL,
-                                   stderr=subprocess.PIPE, text=True, preexec_fn=bound,
+                                   stderr=subprocess.PIPE, text=True, preexec_fn=bound, start_new_session=bool(limit),
                                    env={**os.environ, **(environment or {})})
         # A timer, since waiting with a time-out polls, and so rounds short times up.
-        timer = threading.Timer(limit[0], process.kill) if limit else None
+        timer = threading.Timer(limit[0], os.killpg, [process.pid, signal.SIGKILL]) if limit else None
         if timer:
             timer.start()
         output, errors = process.communicate()

@@ -8,7 +8,7 @@ import workloads
 from measure import PEER_PACKAGES, PROGRAM, ROOT, duration, header, python_with, row, run_once, saved, timed
 
 USUAL = ["decay 12", "sensors 1000", "ring 10", "relay 200", "machines 8", "ring 16", "sensors 10000", "machines 50"]
-SECONDS, BYTES = 30, 8 << 30
+SECONDS, BYTES = 20, 8 << 30
 PEERS = {"prism": ["storm", "storm-dd"], "problog": ["problog", "problog-ddnnf"]}
 
 

@@ -77,6 +77,10 @@ impl<W: Weight> Factors<W> {
         }
     }
 
+    pub fn work_left(&self) -> u64 {
+        self.budget.work
+    }
+
     pub fn table(&self, number: usize) -> Option<&Table<W>> {
         self.tables[number].as_ref()
     }

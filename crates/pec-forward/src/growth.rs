@@ -1,4 +1,4 @@
-//! Sees early that a table will outgrow memory, rather than after filling it.
+//! Sees early that a table will outgrow the budget, rather than after spending it.
 
 use pec_lang::FluentId;
 
@@ -59,4 +59,13 @@ pub(crate) fn hopeless<W: Weight>(
         sums[group] = sum - settled.map(|&variable| std::mem::take(&mut shares[variable])).sum::<f64>();
     }
     None
+}
+
+/// Whether `table` will use up the work that is `left` before it can shrink, given what the first op `ahead` cost.
+pub(crate) fn outlasts<W: Weight>(plan: &Plan, ahead: &[Op], table: &Table<W>, cost: u64, left: u64) -> bool {
+    const LOOKED_AT: usize = 200;
+    let cannot_shrink = |op: &&Op| plan.dead_after(op).is_empty() && !plan.steps[op.step].can_fail();
+    let touches = |op: &&Op| plan.steps[op.step].variables().any(|variable| table.layout.digit(variable).is_some());
+    let steps = || ahead.iter().take(LOOKED_AT).take_while(cannot_shrink).skip(1).filter(touches).count() as u64;
+    cost > left / LOOKED_AT as u64 && cost.saturating_mul(steps()) > left
 }

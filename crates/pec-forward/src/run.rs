@@ -1,7 +1,7 @@
 //! Carries factors through the steps of a plan.
 
 use crate::factors::{Before, Factors};
-use crate::growth::hopeless;
+use crate::growth::{hopeless, outlasts};
 use crate::kernel::{Kernels, Style};
 use crate::plan::{Op, Plan};
 use crate::weight::Weight;
@@ -36,7 +36,7 @@ impl<'a, W: Weight> Run<'a, W> {
     pub fn watched(&mut self, mut watch: impl FnMut(&Op, &mut Factors<W>)) -> Result<(), Refusal> {
         let (model, plan, mut forecast) = (self.model, self.plan, FIRST_FORECAST);
         for (position, op) in plan.ops.iter().enumerate() {
-            let kernel = self.kernels.begin(model, &plan.steps, op);
+            let (kernel, work) = (self.kernels.begin(model, &plan.steps, op), self.factors.work_left());
             let number = self.factors.step(model, &plan.sizes, op, kernel, self.tape.as_mut())?;
             watch(op, &mut self.factors);
             self.factors.tidy(number, plan.dead_after(op), plan.steps[op.step].variables());
@@ -45,9 +45,13 @@ impl<'a, W: Weight> Run<'a, W> {
                 Some(_) => self.results.push(table.map(|table| (number, table.layout.clone()))),
                 None => self.kernels.release(op),
             }
+            let (left, ahead) = (self.factors.work_left(), &plan.ops[position..]);
+            if table.is_some_and(|table| outlasts(plan, ahead, table, work - left, left)) {
+                return Err(Refusal::Work);
+            }
             if let Some(table) = table.filter(|table| table.len() >= forecast) {
                 forecast = 2 * table.len();
-                if let Some(fluents) = hopeless(model, plan, &plan.ops[position + 1..], &self.factors, table) {
+                if let Some(fluents) = hopeless(model, plan, &ahead[1..], &self.factors, table) {
                     return Err(Refusal::Entangled(fluents));
                 }
             }

@@ -61,7 +61,7 @@ impl<'d> Feed<'d> {
         let mut lexer = Lexer::new(text, line);
         let first = lexer.next_token();
         let mut kinds = std::iter::repeat_with(|| lexer.next_token().kind).take_while(|kind| *kind != Kind::End);
-        let is_row = text.bytes().any(|byte| SEPARATORS.contains(&byte))
+        let is_row = SEPARATORS.iter().any(|separator| text.as_bytes().contains(separator))
             && !kinds.any(|kind| matches!(kind, Kind::PerformedAt | Kind::OccursAt | Kind::At | Kind::OpenBrace));
         if is_row {
             self.row(sources, line, items, report);

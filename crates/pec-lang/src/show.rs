@@ -4,6 +4,9 @@ use crate::{Domain, FluentId, Formula, Instant, Literal, ValueId};
 
 /// Escapes whatever could end a line, move the cursor or reorder text.
 pub fn one_line(text: &str) -> String {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return text.to_owned();
+    }
     let unsafe_to_show = |c: char| {
         c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };

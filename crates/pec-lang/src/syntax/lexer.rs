@@ -71,7 +71,18 @@ impl<'a> Lexer<'a> {
     }
 
     /// Skips spaces and comments, and tells whether a line ended among them.
+    #[inline]
     fn skip_blanks(&mut self) -> bool {
+        // Most tokens come after one space, or none.
+        let space = usize::from(self.byte(0) == b' ');
+        if self.position > 0 && self.byte(space).is_ascii_alphanumeric() {
+            self.position += space;
+            return false;
+        }
+        self.skip_any_blanks()
+    }
+
+    fn skip_any_blanks(&mut self) -> bool {
         let mut starts_line = self.position == 0;
         loop {
             match (self.byte(0), self.byte(1)) {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use clap::Args;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use pec_forward::Online;
-use pec_lang::{Diagnostic, Domain, Instant, Notation};
+use pec_lang::{Diagnostic, Domain, Fluent, Instant};
 use pec_solve::counted;
 
 use super::lines::Lines;
@@ -48,13 +48,15 @@ impl Stream {
 
 fn follow(stream: &mut pec_solve::Stream, domain: &Domain, output: &mut Output) -> Result<(), Stop> {
     let input = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(io::stdin().lock());
-    let (mut lines, mut line) = (Lines::new(input), Vec::new());
+    let (mut lines, mut line, labels) = (Lines::new(input), Vec::new(), labels(domain));
     let unreadable = |error| Diagnostic::error(format!("cannot read standard input: {error}"));
     for number in 1.. {
         // Flushing only then is as prompt as flushing every line, and spares a file a million writes.
         let has_line = lines.next(&mut line, || output.flush())?.map_err(unreadable)?;
-        let mut print =
-            |instant, notation, online: &mut Online| Ok::<_, Stop>(write(domain, instant, notation, online, output)?);
+        let mut print = |instant: Instant, notation, online: &mut Online| {
+            let holds_at = (instant + 1).min(domain.maximum.unwrap_or(Instant::MAX));
+            Ok::<_, Stop>(write([instant, holds_at].map(|at| When(at, notation)), &labels, online, output)?)
+        };
         let taken = if has_line { stream.line(number, &line, &mut print) } else { stream.finish(&mut print) };
         stream.messages.drain(..).for_each(|message| terminal::say(&message));
         if taken.map(|()| !has_line)? {
@@ -64,33 +66,33 @@ fn follow(stream: &mut pec_solve::Stream, domain: &Domain, output: &mut Output) 
     Ok(())
 }
 
+/// The text that stands before each probability of a line. It is the same for every instant.
+fn labels(domain: &Domain) -> Vec<Vec<String>> {
+    let key = |name: &String| format!("{}:", serde_json::Value::from(name.as_str()));
+    let of_fluent = |(id, fluent): (usize, &Fluent)| {
+        let first = format!("{}{}{{", if id == 0 { "" } else { "}," }, key(&fluent.name));
+        let before = std::iter::once(first).chain(std::iter::repeat(",".to_owned()));
+        before.zip(&fluent.values).map(|(before, value)| before + &key(value)).collect()
+    };
+    domain.fluents.iter().enumerate().map(of_fluent).collect()
+}
+
 fn write(
-    domain: &Domain,
-    instant: Instant,
-    notation: Notation,
+    [instant, holds_at]: [When; 2],
+    labels: &[Vec<String>],
     online: &mut Online,
     output: &mut Output,
 ) -> io::Result<()> {
-    fn field(output: &mut Output, position: usize, name: &str) -> io::Result<()> {
-        output.write_all(if position == 0 { b"" } else { b"," })?;
-        serde_json::to_writer(&mut *output, name)?;
-        output.write_all(b":")
-    }
-    let holds_at = (instant + 1).min(domain.maximum.unwrap_or(Instant::MAX));
-    output.write_all(b"{")?;
-    for (position, (name, instant)) in [("instant", instant), ("holds_at", holds_at)].into_iter().enumerate() {
-        field(output, position, name)?;
-        serde_json::to_writer(&mut *output, &When(instant, notation))?;
+    for (label, when) in [("{\"instant\":", instant), (",\"holds_at\":", holds_at)] {
+        output.write_all(label.as_bytes())?;
+        serde_json::to_writer(&mut *output, &when)?;
     }
     output.write_all(b",\"distribution\":{")?;
-    for (id, fluent) in domain.fluents.iter().enumerate() {
-        field(output, id, &fluent.name)?;
-        output.write_all(b"{")?;
-        for (position, (value, probability)) in fluent.values.iter().zip(online.marginal(id)).enumerate() {
-            field(output, position, value)?;
+    for (fluent, labels) in labels.iter().enumerate() {
+        for (label, probability) in labels.iter().zip(online.marginal(fluent)) {
+            output.write_all(label.as_bytes())?;
             serde_json::to_writer(&mut *output, &Decimal::of(&probability))?;
         }
-        output.write_all(b"}")?;
     }
-    output.write_all(b"}}\n")
+    output.write_all(if labels.is_empty() { b"}}\n" } else { b"}}}\n" })
 }
