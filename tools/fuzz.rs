@@ -4,7 +4,7 @@
 use pec_lang::{
     Diagnostic, Domain, Input, Question, Report, Sources, decode, read_domain, read_instants, read_query_file,
 };
-use pec_solve::{Engine, Failure, Options, Solver, Stream, render};
+use pec_solve::{Batch, Engine, Failure, LineReader, Options, Solver, Stream, render};
 use pec_translate::{Part, export};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -57,10 +57,9 @@ fn run(domain: &Domain, sources: &Sources, questions: &[Question], horizon: u64,
     let stream = || {
         let (mut stream, listener) =
             (Stream::new(&solver)?, &mut |_, _, _: &mut pec_forward::Online| Ok::<_, Failure>(()));
-        lines
-            .split(|&byte| byte == b'\n')
-            .zip(1..)
-            .try_for_each(|(line, number)| stream.line(number, line, listener))?;
+        let (mut reader, mut batch) = (LineReader::new(domain, sources), Batch::default());
+        lines.split(|&byte| byte == b'\n').for_each(|line| reader.read(line, &mut batch));
+        stream.take(batch, listener)?;
         stream.finish(listener)
     };
     [

@@ -2,6 +2,7 @@
 //! The command line and the library facade both go through here. Nothing here prints.
 
 mod answers;
+mod batch;
 mod enumeration;
 mod files;
 mod listings;
@@ -14,6 +15,7 @@ mod stream;
 mod wording;
 
 pub use answers::{Answer, Answers};
+pub use batch::{Batch, LineReader};
 pub use files::{add_file, add_reader};
 pub use listings::{Summary, Timeline};
 pub use pec_driver::clingo_version;

@@ -1,28 +1,28 @@
-//! Takes a stream line by line, and closes each instant as soon as nothing more can come for it.
+//! Takes a stream's lines in order, and closes each instant as soon as nothing more can come for it.
 
 use std::rc::Rc;
 
 use pec_forward::{Online, Refusal};
 use pec_lang::{
-    Contenders, Diagnostic, Domain, Feed, FeedItem, Formula, Instant, Literal, Notation, Performance, Report, Sources,
-    Span, decode, limits,
+    Contenders, Diagnostic, Domain, FeedItem, Formula, Instant, Literal, Notation, Performance, Sources, Span, limits,
 };
 
+use crate::batch::Line;
 use crate::refusals::{circumstances, describe_clash};
 use crate::solver::no_belief;
-use crate::{Failure, Solver, grouped, render};
-
-const NAME: &str = "<stdin>";
-
-struct Line {
-    number: usize,
-    text: String,
-}
+use crate::{Batch, Failure, Solver, grouped};
 
 /// An item that waits for its instant to close. It keeps its line, in case it then proves to be at fault.
 struct Pending {
     item: FeedItem,
-    line: Rc<Line>,
+    batch: Rc<Batch>,
+    position: usize,
+}
+
+impl Pending {
+    fn line(&self) -> &Line {
+        &self.batch.lines[self.position]
+    }
 }
 
 /// Hears of each instant as it closes, with the engine holding the distribution after it.
@@ -33,7 +33,7 @@ pub struct Stream<'a> {
     domain: &'a Domain,
     /// The domain's texts, and for a moment each line.
     sources: Sources,
-    feed: Feed<'a>,
+    notation: Notation,
     online: Online<'a>,
     unprompted: Option<Span>,
     /// The domain's own performances that are still to come.
@@ -44,7 +44,7 @@ pub struct Stream<'a> {
     next: Instant,
     /// The instant that lines are arriving for.
     open: Option<Instant>,
-    items: Vec<FeedItem>,
+
     performances: Vec<Performance>,
     /// Rendered with colours, for the caller to take.
     pub messages: Vec<String>,
@@ -59,47 +59,43 @@ impl<'a> Stream<'a> {
             solver,
             domain,
             sources: solver.sources.clone(),
-            feed: Feed::new(domain),
+            notation: domain.notation(),
             online: Online::new(domain, solver.budget),
             unprompted: domain.unprompted(),
             narrative: &domain.narrative,
             pending: vec![],
             next: domain.minimum,
             open: None,
-            items: vec![],
+
             performances: vec![],
             messages: vec![],
             skipped_lines: 0,
         })
     }
 
-    /// Takes a line without its end. An error is one that the stream cannot go on from.
-    pub fn line<E: From<Failure>>(&mut self, number: usize, bytes: &[u8], listener: Listener<E>) -> Result<(), E> {
-        let text = match bytes.len() > limits::LINE_BYTES {
-            true => {
-                Err(Diagnostic::error(format!("line {number} is past the limit of {} MiB", limits::LINE_BYTES >> 20)))
+    /// An error is one that the stream cannot go on from.
+    pub fn take<E: From<Failure>>(&mut self, batch: Batch, listener: Listener<E>) -> Result<(), E> {
+        let batch = Rc::new(batch);
+        for (position, line) in batch.lines.iter().enumerate() {
+            self.messages.extend_from_slice(&line.messages);
+            self.skipped_lines += usize::from(line.is_faulty);
+            self.notation = line.notation;
+            if line.is_blank {
+                self.close_open(listener)?;
             }
-            false => decode("this line", bytes.to_vec()).map_err(|error| error.note(format!("it is {NAME}:{number}"))),
-        };
-        let line = match text {
-            Ok(text) if text.trim().is_empty() => return self.close_open(listener),
-            Ok(text) => Rc::new(Line { number, text }),
-            Err(error) => {
-                self.skipped_lines += 1;
-                self.messages.push(render(&error, &self.sources, true));
-                return Ok(());
+            let items = &batch.items[line.items.clone()];
+            if let Err(error) = items.iter().try_for_each(|item| self.admit(item)) {
+                self.skip(&batch, position, error);
+                continue;
             }
-        };
-        self.with_line(&line, Self::read);
-        let mut items = std::mem::take(&mut self.items);
-        for item in items.drain(..) {
-            if self.open != Some(item.instant()) {
-                self.close_before(item.instant(), listener)?;
-                self.open = Some(item.instant());
+            for item in items {
+                if self.open != Some(item.instant()) {
+                    self.close_before(item.instant(), listener)?;
+                    self.open = Some(item.instant());
+                }
+                self.pending.push(Pending { item: item.clone(), batch: batch.clone(), position });
             }
-            self.pending.push(Pending { item, line: line.clone() });
         }
-        self.items = items;
         Ok(())
     }
 
@@ -108,31 +104,13 @@ impl<'a> Stream<'a> {
         self.close_before(Instant::MAX, listener)
     }
 
-    /// Runs `job` with the line among the sources, and renders what it reports.
-    fn with_line(&mut self, line: &Line, job: impl FnOnce(&mut Self, Span, &mut Report)) {
-        let mut report = Report::default();
-        let added = self.sources.add_from_line(NAME, line.text.clone(), line.number);
-        match &added {
-            Ok(id) => job(self, self.sources.span(*id), &mut report),
-            Err(error) => report.error(error.clone()),
-        }
-        self.skipped_lines += usize::from(report.errors() > 0);
-        self.messages.extend(report.take().iter().map(|diagnostic| render(diagnostic, &self.sources, true)));
-        added.into_iter().for_each(|id| self.sources.truncate(id));
-    }
-
-    /// Leaves the line's items in `items`, in order of time, unless it has a fault.
-    fn read(&mut self, line: Span, report: &mut Report) {
-        self.feed.read(&self.sources, line, &mut self.items, report);
-        self.items.sort_by_key(FeedItem::instant);
-        if let Err(error) = self.items.iter().try_for_each(|item| self.admit(item)) {
-            self.items.clear();
-            report.error(error.blaming(line, "this line is skipped"));
-        }
+    fn skip(&mut self, batch: &Batch, position: usize, reason: Diagnostic) {
+        self.skipped_lines += 1;
+        self.messages.push(batch.blame(&batch.lines[position], reason, &mut self.sources));
     }
 
     fn admit(&self, item: &FeedItem) -> Result<(), Diagnostic> {
-        let (instant, show) = (item.instant(), |instant| self.feed.notation().show(instant));
+        let (instant, show) = (item.instant(), |instant| self.notation.show(instant));
         let earliest = self.open.unwrap_or(self.next);
         if instant < earliest {
             return Err(Diagnostic::error(format!("this line is late: instant {} has closed", show(instant)))
@@ -166,7 +144,7 @@ impl<'a> Stream<'a> {
                 }
             }
             self.close(instant)?;
-            listener(instant, self.feed.notation(), &mut self.online)?;
+            listener(instant, self.notation, &mut self.online)?;
         }
     }
 
@@ -229,22 +207,22 @@ impl<'a> Stream<'a> {
         pending.sort_by_key(is_observation);
         let (mut kept, mut pending) = (Vec::new(), pending.into_iter().peekable());
         while let Some(first) = pending.next() {
-            let (accepted, line, kind) = (kept.len(), first.line.clone(), is_observation(&first));
+            let (accepted, number, kind) = (kept.len(), first.line().number, is_observation(&first));
             kept.push(first);
-            let is_alike = |other: &Pending| Rc::ptr_eq(&other.line, &line) && is_observation(other) == kind;
+            let is_alike = |other: &Pending| other.line().number == number && is_observation(other) == kind;
             kept.extend(std::iter::from_fn(|| pending.next_if(is_alike)));
             let observed = self.gather(own, &kept);
             if let Err(refusal) = self.online.rehearse(instant, &self.performances, observed) {
+                self.skip(&kept[accepted].batch, kept[accepted].position, self.reason(refusal, instant));
                 kept.truncate(accepted);
-                self.with_line(&line, |stream, span, report| report.error(stream.blame(refusal, instant, span)));
             }
         }
         kept
     }
 
-    fn blame(&self, refusal: Refusal, instant: Instant, line: Span) -> Diagnostic {
-        let shown = self.feed.notation().show(instant);
-        let error = match refusal {
+    fn reason(&self, refusal: Refusal, instant: Instant) -> Diagnostic {
+        let shown = self.notation.show(instant);
+        match refusal {
             Refusal::Impossible => Diagnostic::error("this observation has probability 0, given the lines before it"),
             Refusal::Clash(clash) => match clash.contenders {
                 Contenders::Performances(position, _) => {
@@ -258,8 +236,7 @@ impl<'a> Stream<'a> {
                 _ => describe_clash(self.domain, &clash),
             },
             other => self.solver.explain(other, instant),
-        };
-        error.blaming(line, "this line is skipped")
+        }
     }
 
     /// A refusal that no line is to blame for. `own` are the domain's performances at its instant.

@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 
 use clap::Args;
-use encoding_rs_io::DecodeReaderBytesBuilder;
+
 use pec_forward::Online;
 use pec_lang::{Diagnostic, Domain, Fluent, Instant};
-use pec_solve::counted;
+use pec_solve::{LineReader, counted};
 
-use super::lines::Lines;
+use super::lines;
 use crate::arguments::DomainArguments;
 use crate::numbers::{Decimal, When};
 use crate::output::Output;
@@ -36,9 +36,9 @@ impl Stream {
         let mut output = run.output(self.domain.output.as_deref())?;
         let followed = run.solving(domain, self.domain.options(), |solver| {
             let mut stream = pec_solve::Stream::new(solver)?;
-            follow(&mut stream, domain, &mut output).map(|()| stream.skipped_lines)
+            follow(&mut stream, LineReader::new(domain, &run.sources), domain, &mut output)
+                .map(|()| stream.skipped_lines)
         });
-        output.flush()?;
         match followed? {
             0 => Ok(output.finish()?),
             skipped => Err(Diagnostic::error(format!("skipped {} of the stream", counted(skipped, "line"))).into()),
@@ -46,22 +46,29 @@ impl Stream {
     }
 }
 
-fn follow(stream: &mut pec_solve::Stream, domain: &Domain, output: &mut Output) -> Result<(), Stop> {
-    let input = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(io::stdin().lock());
-    let (mut lines, mut line, labels) = (Lines::new(input), Vec::new(), labels(domain));
-    let unreadable = |error| Diagnostic::error(format!("cannot read standard input: {error}"));
-    for number in 1.. {
-        // Flushing only then is as prompt as flushing every line, and spares a file a million writes.
-        let has_line = lines.next(&mut line, || output.flush())?.map_err(unreadable)?;
+fn follow(
+    stream: &mut pec_solve::Stream,
+    reader: LineReader<'static>,
+    domain: &Domain,
+    output: &mut Output,
+) -> Result<(), Stop> {
+    let (batches, labels) = (lines::batches(reader), labels(domain));
+    // After the last batch comes `None`, which closes what is left.
+    for batch in batches.map(Some).chain([None]) {
+        let batch =
+            batch.transpose().map_err(|error| Diagnostic::error(format!("cannot read standard input: {error}")))?;
         let mut print = |instant: Instant, notation, online: &mut Online| {
             let holds_at = (instant + 1).min(domain.maximum.unwrap_or(Instant::MAX));
             Ok::<_, Stop>(write([instant, holds_at].map(|at| When(at, notation)), &labels, online, output)?)
         };
-        let taken = if has_line { stream.line(number, &line, &mut print) } else { stream.finish(&mut print) };
+        let taken = match batch {
+            Some(batch) => stream.take(batch, &mut print),
+            None => stream.finish(&mut print),
+        };
         stream.messages.drain(..).for_each(|message| terminal::say(&message));
-        if taken.map(|()| !has_line)? {
-            break;
-        }
+        // This is as prompt as flushing every line, and spares a file a million writes.
+        output.flush()?;
+        taken?;
     }
     Ok(())
 }
