@@ -112,8 +112,8 @@ fn the_likeliest_of_very_many_traces_is_found_under_evidence() {
 
 #[test]
 fn an_entangled_model_is_refused_with_its_fluents() {
-    Folder::new(ring(60)).run("solve d.pec -q '[f0]@2400'").refused(1, &["4 GiB", "f0, f1", "--engine sample"]);
-    Folder::new(ring(30)).run("solve d.pec -q '[f0]@1200'").refused(1, &["4 GiB", "f0, f1"]);
+    Folder::new(ring(60)).run("solve d.pec -q '[f0]@2400'").refused(1, &["memory limit", "f0, f1", "--engine sample"]);
+    Folder::new(ring(30)).run("solve d.pec -q '[f0]@1200'").refused(1, &["memory limit", "f0, f1"]);
     Folder::new(ring(18)).run("timeline d.pec --memory-limit 1MiB").refused(1, &["1 MiB", "f0, f1"]);
 }
 

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::plan::{Op, Step};
-use crate::row::{Choice, Effect, Merging, Recorded, Row, RowBuilder, Situation};
+use crate::row::{Choice, Effect, Merging, Recorded, Row, RowBuilder};
+use crate::situation::Situation;
 use crate::table::Key;
 use crate::weight::Weight;
 use crate::{Model, Refusal};

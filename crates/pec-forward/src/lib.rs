@@ -19,6 +19,7 @@ mod refusal;
 mod row;
 mod run;
 mod sample;
+mod situation;
 mod strict;
 mod table;
 mod timeline;
