@@ -4,6 +4,7 @@ use pec_aggregate::{Value, Verdict, Wide};
 use pec_forward::{Arithmetic, Estimate, Model, Refusal, SampleSize};
 use pec_lang::{Diagnostic, Question};
 
+use crate::refusals::at_evidence;
 use crate::{Engine, Failure, Progress, Solver, grouped};
 
 pub struct Answer {
@@ -75,12 +76,11 @@ impl Solver<'_> {
         let sampling = self.options.sampling;
         let total = if let SampleSize::Fixed(samples) = sampling.size { Some(samples) } else { None };
         let progress = |done| (self.progress)(Progress { unit: "samples", done, total });
-        let at_evidence = |diagnostic| question.evidence_spans.iter().copied().take(5).fold(diagnostic, Diagnostic::at);
         let hint = "use more `--samples`, or `--engine forward`";
         let estimate = model.estimate(&question.query, sampling, &progress).map_err(|refusal| match refusal {
             Refusal::Impossible => {
                 let message = "no sample met the evidence: its probability is 0, or the particles collapsed";
-                at_evidence(Diagnostic::error(message)).hint(hint)
+                at_evidence(Diagnostic::error(message), question).hint(hint)
             }
             other => self.explain(other, model.horizon()),
         })?;
@@ -88,7 +88,7 @@ impl Solver<'_> {
             let (samples, worth) = (grouped(estimate.samples), grouped(estimate.effective_samples.ceil() as u64));
             let warning = Diagnostic::warning("the particles collapsed, so the interval may be too narrow")
                 .note(format!("under this evidence, {samples} samples tell as much as about {worth} independent ones"));
-            self.warn("collapsed particles", at_evidence(warning).hint(hint));
+            self.warn("collapsed particles", at_evidence(warning, question).hint(hint));
         }
         let (low, high) = estimate.interval;
         let entailed = question.claim.as_ref().map(|claim| (low..=high).contains(&Wide::from(&claim.value).to_f64()));

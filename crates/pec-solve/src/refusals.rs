@@ -73,8 +73,12 @@ impl Solver<'_> {
 
 pub(crate) fn impossible_evidence(question: &Question) -> Diagnostic {
     let error = Diagnostic::error("the evidence has probability 0, so nothing can be conditioned on it");
-    let error = question.evidence_spans.iter().take(5).fold(error, |error, &span| error.at(span));
-    error.hint("check its instants: an effect shows from the instant after its cause")
+    at_evidence(error, question).hint("check its instants: an effect shows from the instant after its cause")
+}
+
+pub(crate) fn at_evidence(diagnostic: Diagnostic, question: &Question) -> Diagnostic {
+    const SHOWN_PIECES: usize = 5;
+    question.evidence_spans.iter().copied().take(SHOWN_PIECES).fold(diagnostic, Diagnostic::at)
 }
 
 pub(crate) fn describe_clash(domain: &Domain, clash: &Clash) -> Diagnostic {
