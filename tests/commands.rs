@@ -33,30 +33,6 @@ fn evidence_applies_to_every_query() {
 }
 
 #[test]
-fn a_query_in_asp_weighs_each_surviving_trace_once() {
-    let weight = |file: &str, options: &str| {
-        let json = Folder::new(COIN)
-            .with("q.lp", file)
-            .run(&format!("solve d.pec --query-lp q.lp --format json {options}"))
-            .json();
-        json["results"][0]["exact"].clone()
-    };
-    assert_eq!(weight("holds(((coin,heads),2)).", ""), "51/100");
-    assert_eq!(
-        weight("{ extra(1..3) }. #minimize { X : extra(X) }. #show extra/1. holds(((coin,tails),5)).", ""),
-        "49/100"
-    );
-    assert_eq!(weight(":- effectChoice((id(1,3),_),_).", "--given '[Coin=Heads]@2'"), "49/51");
-}
-
-#[test]
-fn a_query_in_asp_is_warned_of_renumbered_instants() {
-    // The program's instant 1 is 7:30.
-    let done = Folder::new(fixture("keys.pec")).feed("solve d.pec --query-lp -", "holds(((pickupKeys,true),1)).");
-    assert!(done.err.contains("renumbers") && done.out.ends_with(" 0.99\n"), "{done:?}");
-}
-
-#[test]
 fn translate_can_keep_some_traces_and_some_parts() {
     let folder = Folder::new(COIN);
     let models =

@@ -1,6 +1,7 @@
 //! Tests of the whole product. They share one binary, since each would have to link clingo.
 
 mod agreement;
+mod asp_queries;
 mod commands;
 mod diagnostics;
 mod docs;

@@ -1,11 +1,13 @@
 //! Runs clingo, which is linked in, and yields each stable model as a trace.
 
-mod asp_query;
 mod enumerate;
+mod lock;
+mod log;
+mod query;
 mod solver;
-mod tokens;
-mod vetting;
+mod syntax;
+mod trial;
 
-pub use asp_query::AspQuery;
 pub use enumerate::{Enumeration, find_clash};
+pub use query::{AspQuery, Mentions};
 pub use solver::{SolverError, clingo_version, shown_models};

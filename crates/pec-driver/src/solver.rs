@@ -2,11 +2,13 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use clingo::{ClingoError, Control, Model, Part, ShowType, Signature, SolveMode, SolveResult, SolverLiteral, Symbol};
 use pec_translate::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::lock::grounding_lock;
+use crate::trial::{Extent, ground};
 
 #[derive(Debug)]
 pub struct SolverError(String);
@@ -32,12 +34,6 @@ impl From<ClingoError> for SolverError {
 pub fn clingo_version() -> String {
     let (major, minor, revision) = clingo::version();
     format!("{major}.{minor}.{revision}")
-}
-
-/// Grounding on two threads at once corrupts clingo's heap.
-pub(crate) fn grounding_lock() -> MutexGuard<'static, ()> {
-    static GROUNDING: Mutex<()> = Mutex::new(());
-    GROUNDING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A conjunction of atoms, as the solver knows them. `None` if it holds in no model.
@@ -143,7 +139,7 @@ fn symbol(term: &Term) -> Result<Symbol, ClingoError> {
 /// What clingo says while grounding a program, and the shown atoms of each stable model:
 /// the program as a user of stock clingo meets it.
 pub fn shown_models(program: &str) -> Result<(Vec<String>, Vec<Vec<String>>), SolverError> {
-    let messages = crate::vetting::vet(&[program], u64::MAX).messages;
+    let messages = ground(program, &[], Extent::Whole, u64::MAX).messages;
     let mut models = Vec::new();
     Solver::ground(&[program], false)?.solve(|model| {
         models.push(model.symbols(ShowType::SHOWN)?.iter().map(Symbol::to_string).collect());

@@ -4,6 +4,8 @@
 pub const TEXT_BYTES: usize = 1 << 30;
 /// Brackets and negations inside one another.
 pub const NESTING: usize = 200;
+/// Levels of a statement in a query file of ASP. clingo's stack overflows at some thousands.
+pub const ASP_NESTING: usize = 300;
 /// Digits in one number.
 pub const DIGITS: usize = 10_000;
 /// The size of a decimal exponent in a weight.

@@ -1,9 +1,9 @@
 //! The paper's pipeline: translate, list the traces with clingo, and sum them.
 
 use pec_aggregate::{Granularity, Ranked, Ranking, TraceSum, Value};
-use pec_driver::{AspQuery, Enumeration, find_clash};
+use pec_driver::{AspQuery, Enumeration, Mentions, find_clash};
 use pec_forward::{Model, Refusal};
-use pec_lang::{Diagnostic, Event, Query, Question, Report, SourceId, Trace, limits};
+use pec_lang::{Diagnostic, Event, Probability, Query, Question, Report, SourceId, Trace, limits};
 use pec_translate::{Part, Spacing, Translation, keeps_numbers};
 
 use crate::refusals::impossible_evidence;
@@ -115,12 +115,16 @@ impl Solver<'_> {
         let mut report = Report::default();
         let filter = AspQuery::read(self.sources, file, &mut report).ok_or_else(|| Failure(report.take()))?;
         let listed = self.domain.listing_end().max(given.query.last_instant);
+        let named = self.with_model(listed, |model| {
+            let translation = self.admit(model, Spacing::AsWritten)?.translation;
+            Ok(self.vet(&filter, &translation, &mut Report::default())?.last_instant())
+        })?;
         // The file names the program's instants, which are the domain's only if they keep their numbers.
         let is_kept =
             |horizon| self.domain.moments(horizon).is_ok_and(|moments| keeps_numbers(self.domain, &moments, horizon));
-        let named = filter.last_instant().filter(|&last| last > listed && self.domain.maximum.is_none());
-        let horizon = named.filter(|&last| is_kept(listed) && is_kept(last)).unwrap_or(listed);
-        if filter.last_instant().is_some() && !is_kept(horizon) {
+        let further = named.filter(|&last| last > listed && self.domain.maximum.is_none());
+        let horizon = further.filter(|&last| is_kept(listed) && is_kept(last)).unwrap_or(listed);
+        if named.is_some() && !is_kept(horizon) {
             let warning = Diagnostic::warning(
                 "the program renumbers the domain's instants, and the query file is read by those numbers",
             );
@@ -128,19 +132,31 @@ impl Solver<'_> {
         }
         self.with_model(horizon, |model| {
             let admitted = self.admit(model, Spacing::AsWritten)?;
-            let (translation, queries) = (&admitted.translation, std::slice::from_ref(&given.query));
-            let (program, maxinst) = (translation.program(Part::All, &[]), translation.maxinst());
-            filter.check(&program, &translation.literals(), maxinst, self.ground_limit(), &mut report);
+            let translation = &admitted.translation;
+            self.vet(&filter, translation, &mut report)?.check(
+                &translation.literals(),
+                translation.maxinst(),
+                &mut report,
+            );
             if report.errors() > 0 {
                 return Err(Failure(report.take()));
             }
             report.take().into_iter().for_each(|warning| self.warn("the query file", warning));
+            let queries = std::slice::from_ref(&given.query);
             let weight = |filter| self.sum(&admitted, queries, filter, |_, _, _| {}).map(|sum| sum.evidence_weight(0));
-            let surviving = weight(Some(&filter))?;
-            if given.query.evidence.is_true() {
-                return Ok(Value::Exact(surviving));
+            let evidence = if given.query.evidence.is_true() { Probability::ONE } else { weight(None)? };
+            let share = weight(Some(&filter))?.divided_by(&evidence).ok_or_else(|| impossible_evidence(given))?;
+            if share > Probability::ONE {
+                let error =
+                    Diagnostic::error(format!("the surviving models weigh {share}, so this file adds to the traces"));
+                return Err(error.at(self.sources.span(file).part(0, 0)).hint("use it only to select traces").into());
             }
-            Ok(Value::Exact(surviving.divided_by(&weight(None)?).ok_or_else(|| impossible_evidence(given))?))
+            Ok(Value::Exact(share))
         })
+    }
+
+    fn vet(&self, filter: &AspQuery, translation: &Translation, report: &mut Report) -> Result<Mentions, Failure> {
+        let program = translation.program(Part::All, &[]);
+        filter.vet(&program, &translation.literals(), self.ground_limit(), report).ok_or_else(|| Failure(report.take()))
     }
 }
