@@ -49,6 +49,41 @@ fn floats_do_not_underflow() {
     assert_close(figure(decay(20_000), "[intact]@20000 given always [intact]@0..19999", "probability"), 0.9, "");
 }
 
+/// (1 - 10^-6)^(10^6), from the series for its logarithm: exp(-1 - 1/2e6 - 1/3e12).
+const AFTER_A_MILLION_STEPS: &str = "0.367879257231645";
+
+#[test]
+fn a_long_run_of_floats_claims_no_more_than_it_knows() {
+    let folder =
+        Folder::new("F takes-values {true, false}  initially-one-of {({F}, 1)}  F causes-one-of {({not F}, 0.000001)}");
+    let claimed =
+        |claim: &str| folder.run(&format!("solve d.pec --digits 15 -q '[F]@1000000 holds-with-prob {claim}'"));
+    let out = claimed(AFTER_A_MILLION_STEPS).ok();
+    let printed = out.split_whitespace().last().unwrap();
+    let truth: f64 = AFTER_A_MILLION_STEPS.parse().unwrap();
+    assert!(
+        printed.len() >= 9 && (printed.parse::<f64>().unwrap() - truth).abs() < 0.1f64.powi(printed.len() as i32 - 2),
+        "{out}"
+    );
+    assert_eq!(claimed("0.367879357232").code, 3);
+    let result = &folder.run("solve d.pec -q '[F]@1000000' --format json").json()["results"][0];
+    assert!((result["probability"].as_f64().unwrap() / truth - 1.0).abs() < result["relative_error"].as_f64().unwrap());
+}
+
+#[test]
+fn only_a_certain_trace_has_probability_one() {
+    let first = |chance: &str, options: &str| {
+        let domain = format!(
+            "F takes-values {{true, false}}  initially-one-of {{({{F}}, 1)}}  F causes-one-of {{({{not F}}, {chance})}}"
+        );
+        let out = Folder::new(domain).run(&format!("traces d.pec --top 1 {options}")).ok();
+        out.lines().next().unwrap().rsplit(' ').next().unwrap().to_owned()
+    };
+    // 1 - 2000 * 1e-30.
+    assert_eq!(first("1e-30", "--given '[true]@2000'"), "0.99999999999999999999");
+    assert_eq!(first("0.0123456789", "--given '[F]@4000'"), "1");
+}
+
 #[test]
 fn hindsight_survives_evidence_below_the_range_of_a_double() {
     let line = "timeline d.pec --given '[intact]@19999 and [not intact]@20001' --at 20000 --format json";

@@ -9,7 +9,7 @@ use crate::{Value, Wide};
 
 /// A value closer to 1 than this many nines is shown as these nines.
 pub(crate) const MOST_NINES: usize = 20;
-/// Floating-point weights have no more digits to show.
+/// A double has no more digits to show.
 const FLOAT_DIGITS: usize = 15;
 
 pub(crate) fn ten_to(exponent: u64) -> BigUint {
@@ -17,13 +17,13 @@ pub(crate) fn ten_to(exponent: u64) -> BigUint {
 }
 
 /// `value` to `digits` significant digits, or to as many more as it takes not to round it to 1.
-/// Trailing zeros are dropped only where the decimal is the whole truth.
+/// Trailing zeros are dropped only where the decimal is the whole truth, and no digit lies beyond the bound on the error.
 pub fn significant(value: &Value, digits: usize) -> String {
     if value.is_zero() || value.is_one() {
         return u8::from(value.is_one()).to_string();
     }
     let (fraction, shift) = as_fraction(value);
-    let digits = if value.exact().is_some() { digits } else { digits.min(FLOAT_DIGITS) };
+    let digits = if value.exact().is_some() { digits } else { digits.min(sure_digits(value)) };
     for digits in digits..=digits.max(MOST_NINES) {
         let (mut figures, exponent, is_whole_truth) = rounded(&fraction, digits);
         if is_whole_truth && value.exact().is_some() {
@@ -39,6 +39,15 @@ pub fn significant(value: &Value, digits: usize) -> String {
     format!("0.{}", "9".repeat(digits.max(MOST_NINES)))
 }
 
+/// How many digits reach down to a unit of at least twice the error, so that the last is off by at most one.
+fn sure_digits(value: &Value) -> usize {
+    // Bringing a tiny value into the range of a double takes roundings too.
+    let shifting = value.wide() * Wide::from(f64::EPSILON * (value.wide().log10() / -22.0).max(0.0).floor());
+    let last_place = ((value.error_bound() + shifting) * Wide::from(2.0)).log10().ceil();
+    let first_place = value.wide().log10().floor().min(-1.0);
+    ((first_place - last_place + 1.0) as usize).clamp(1, FLOAT_DIGITS)
+}
+
 /// A fraction below 1, and the power of ten by which it exceeds the value.
 fn as_fraction(value: &Value) -> ((BigUint, BigUint), i64) {
     let of_double = |double: f64| {
@@ -47,7 +56,7 @@ fn as_fraction(value: &Value) -> ((BigUint, BigUint), i64) {
     };
     match value {
         Value::Exact(probability) => (probability.parts(), 0),
-        Value::Rounded { value, complement } if complement < value => {
+        Value::Rounded { value, complement, .. } if complement < value => {
             let (miss, whole) = of_double(complement.to_f64().max(f64::MIN_POSITIVE));
             ((&whole - miss, whole), 0)
         }
@@ -94,6 +103,16 @@ mod tests {
         assert_eq!(shown(99_999_999, 1_000_000_000), "0.100000");
         assert_eq!(shown(1, 10), "0.1");
         assert_eq!(significant(&Value::from_f64(0.9), 6), "0.900000");
+    }
+
+    #[test]
+    fn no_digit_lies_beyond_the_bound_on_the_error() {
+        // The bounds are 7.4e-11 and 2.2e-16.
+        assert_eq!(significant(&Value::from_f64(1.0 / 3.0).after_roundings(1_000_000), 20), "0.333333333");
+        assert_eq!(
+            significant(&Value::from_f64(1e-6).complement().after_roundings(1_000_000), 20),
+            "0.999999000000000"
+        );
     }
 
     #[test]

@@ -37,7 +37,7 @@ impl<'d> Ranking<'d> {
 
     pub fn offer(&mut self, trace: Trace) {
         if let Some(weights) = self.weights(&trace) {
-            self.kept.push(Ranked { trace, probability: product(&weights) });
+            self.kept.push(Ranked { trace, probability: product(&weights, EXACT_BITS) });
         }
         if self.kept.len() > self.top.saturating_mul(2).saturating_add(1000) {
             self.prune();
@@ -45,12 +45,20 @@ impl<'d> Ranking<'d> {
     }
 
     /// The likeliest first, given evidence of this probability.
-    pub fn finish(mut self, evidence: &Value) -> Vec<Ranked> {
+    ///
+    /// Rounded numbers cannot tell how far a trace falls short of 1 by subtracting it. Where a trace is the likelier
+    /// half, it gets `leader`, its probability as found beside the sum of all the others, or else its exact one.
+    pub fn finish(mut self, evidence: &Value, leader: Option<Value>) -> Vec<Ranked> {
         self.prune();
         for Ranked { probability, .. } in self.kept.iter_mut().filter(|_| !evidence.is_one()) {
-            let exact =
-                probability.exact().zip(evidence.exact()).and_then(|(joint, evidence)| joint.divided_by(evidence));
-            *probability = exact.map_or_else(|| rounded(probability.wide() / evidence.wide()), Value::Exact);
+            *probability = quotient(probability, evidence);
+        }
+        let is_in_doubt = |first: &&Ranked| first.probability.exact().is_none() && first.probability.to_f64() > 0.5;
+        if let Some(first) = self.kept.first().filter(is_in_doubt) {
+            let exact = || Some(quotient(&product(&self.weights(&first.trace)?, u64::MAX), evidence));
+            if let Some(probability) = leader.or_else(exact) {
+                self.kept[0].probability = probability;
+            }
         }
         self.kept
     }
@@ -90,19 +98,30 @@ impl<'d> Ranking<'d> {
     }
 }
 
-fn rounded(value: Wide) -> Value {
-    Value::Rounded { value, complement: (1.0 - value.to_f64()).max(0.0).into() }
+/// Only for a value that is not the likelier half is the complement sound.
+fn rounded(value: Wide, error: f64) -> Value {
+    Value::Rounded { value, complement: (1.0 - value.to_f64()).max(0.0).into(), error }
 }
 
-fn product(weights: &[Probability]) -> Value {
+fn quotient(joint: &Value, evidence: &Value) -> Value {
+    let error = |value: &Value| if let Value::Rounded { error, .. } = value { *error } else { f64::EPSILON };
+    let exact = joint.exact().zip(evidence.exact()).and_then(|(joint, evidence)| joint.divided_by(evidence));
+    exact.map_or_else(
+        || rounded(joint.wide() / evidence.wide(), error(joint) + error(evidence)).after_roundings(1),
+        Value::Exact,
+    )
+}
+
+fn product(weights: &[Probability], most_bits: u64) -> Value {
     let (mut numerator, mut denominator) = (BigUint::one(), BigUint::one());
     for weight in weights {
         match weight.words() {
             Some((above, below)) => (numerator, denominator) = (numerator * above, denominator * below),
             None => (numerator, denominator) = (numerator * weight.parts().0, denominator * weight.parts().1),
         }
-        if denominator.bits() > EXACT_BITS {
-            return rounded(weights.iter().map(Wide::from).fold(Wide::ONE, |product, weight| product * weight));
+        if denominator.bits() > most_bits {
+            let product = weights.iter().map(Wide::from).fold(Wide::ONE, |product, weight| product * weight);
+            return rounded(product, 0.0).after_roundings(2 * weights.len() as u64);
         }
     }
     Value::Exact(Probability::from_ratio(numerator, denominator))

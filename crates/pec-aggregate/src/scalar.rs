@@ -57,7 +57,7 @@ impl Scalar for Wide {
 
     fn share(part: &Self, rest: &Self) -> Value {
         let total = *part + *rest;
-        Value::Rounded { value: *part / total, complement: *rest / total }
+        Value::Rounded { value: *part / total, complement: *rest / total, error: 2.0 * f64::EPSILON }
     }
 
     #[inline]

@@ -12,12 +12,33 @@ pub enum Value {
     Rounded {
         value: Wide,
         complement: Wide,
+        /// A bound on the relative error of each.
+        error: f64,
     },
 }
 
 impl Value {
     pub fn from_f64(value: f64) -> Self {
-        Value::Rounded { value: value.into(), complement: (1.0 - value).into() }
+        Value::Rounded { value: value.into(), complement: (1.0 - value).into(), error: f64::EPSILON }
+    }
+
+    /// Allows for weights that have each been through this many roundings.
+    ///
+    /// Weights are only ever added and multiplied, and none is negative. So each rounding adds at most half an
+    /// epsilon to the relative error of a weight, and a share, which is a quotient of weights, has twice that.
+    pub fn after_roundings(mut self, roundings: u64) -> Self {
+        if let Value::Rounded { error, .. } = &mut self {
+            *error += (roundings as f64 * f64::EPSILON).exp_m1();
+        }
+        self
+    }
+
+    /// A bound on the distance from the true probability. It is 0 for a fraction.
+    pub fn error_bound(&self) -> Wide {
+        match *self {
+            Value::Exact(_) => Wide::ZERO,
+            Value::Rounded { value, complement, error } => value.min(complement) * error.into(),
+        }
     }
 
     pub fn exact(&self) -> Option<&Probability> {
@@ -37,7 +58,9 @@ impl Value {
     pub fn complement(&self) -> Self {
         match self {
             Value::Exact(probability) => Value::Exact(probability.complement()),
-            Value::Rounded { value, complement } => Value::Rounded { value: *complement, complement: *value },
+            &Value::Rounded { value, complement, error } => {
+                Value::Rounded { value: complement, complement: value, error }
+            }
         }
     }
 
@@ -51,7 +74,10 @@ impl Value {
 
     /// The nearest double that is not 1, unless the value is 1.
     pub fn to_f64(&self) -> f64 {
-        let nearest = self.wide().to_f64();
+        let nearest = match self {
+            Value::Rounded { value, complement, .. } if complement < value => 1.0 - complement.to_f64(),
+            _ => self.wide().to_f64(),
+        };
         if nearest < 1.0 {
             nearest
         } else if self.is_one() {

@@ -51,6 +51,16 @@ impl Wide {
         self.mantissa == 0.0
     }
 
+    #[inline]
+    pub fn min(self, other: Self) -> Self {
+        if other < self { other } else { self }
+    }
+
+    #[inline]
+    pub fn max(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+
     /// The nearest double, which may be 0 or infinite.
     #[inline]
     pub fn to_f64(self) -> f64 {
@@ -146,6 +156,12 @@ impl AddAssign for Wide {
     #[inline]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
+    }
+}
+
+impl std::iter::Sum for Wide {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.fold(Self::ZERO, Add::add)
     }
 }
 

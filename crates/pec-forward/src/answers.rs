@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use pec_aggregate::{Granularity, Ranked, Ranking, Scalar, Value, Wide};
-use pec_lang::{Clash, Formula, Probability, Query, Trace};
+use pec_lang::{Clash, Event, Formula, Probability, Query, Trace};
 
 use crate::best::Best;
 use crate::kernel::Style;
@@ -121,7 +121,7 @@ impl Model<'_> {
         let mut factors = Run::new(self, plan, Style::PROBABILITIES, N::unit(), budget).finish()?;
         factors.marginal(self.monitor(), plan.sizes[self.monitor()], &mut states);
         plan.verdicts.iter().zip(&states).for_each(|(&holds, weight)| sides[usize::from(holds)].add(weight));
-        Ok(N::share(&sides[1], &sides[0]))
+        Ok(N::share(&sides[1], &sides[0]).after_roundings(factors.roundings()))
     }
 
     pub(crate) fn clash_plan(&self) -> Result<Plan, Refusal> {
@@ -182,15 +182,24 @@ impl Model<'_> {
             Style { merging, counting: false },
         );
         let mut ranking = Ranking::new(self.domain, granularity, top);
-        let exact = |budget| {
-            Ok(Run::new(self, &plan, style, Best::<BigUint>::unit(top), budget).finish()?.total().stories().collect())
-        };
-        let float = |budget| {
-            Ok(Run::new(self, &plan, style, Best::<Wide>::unit(top), budget).finish()?.total().stories().collect())
-        };
-        let stories: Vec<_> = self.compute(|| self.exact_bits(&plan), Arithmetic::Auto, exact, float)?;
+        let exact = |budget| self.best::<BigUint>(&plan, style, top, budget);
+        let float = |budget| self.best::<Wide>(&plan, style, top, budget);
+        let (stories, leader) = self.compute(|| self.exact_bits(&plan), Arithmetic::Auto, exact, float)?;
         stories.into_iter().for_each(|events| ranking.offer(Trace::new(events, self.domain)));
         let evidence = Query { formula: query.evidence.clone(), evidence: Formula::TRUE, ..*query };
-        Ok(ranking.finish(&self.probability(&evidence, Arithmetic::Auto)?))
+        Ok(ranking.finish(&self.probability(&evidence, Arithmetic::Auto)?, leader))
+    }
+
+    /// The likeliest stories, and the probability of the first.
+    fn best<N: Scalar>(
+        &self,
+        plan: &Plan,
+        style: Style,
+        top: usize,
+        budget: Budget,
+    ) -> Result<(Vec<Vec<Event>>, Option<Value>), Refusal> {
+        let mut factors = Run::new(self, plan, style, Best::<N>::unit(top), budget).finish()?;
+        let best = factors.total();
+        Ok((best.stories().collect(), best.leading_share().map(|share| share.after_roundings(3 * factors.roundings()))))
     }
 }

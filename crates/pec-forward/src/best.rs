@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use pec_aggregate::Scalar;
+use pec_aggregate::{Scalar, Value};
 use pec_lang::Event;
 
 use crate::weight::Weight;
@@ -64,21 +64,42 @@ pub(crate) struct Best<N> {
     most: usize,
     /// The heaviest first.
     entries: Vec<(N, Story)>,
+    /// The weight of all ways but the heaviest, whether they are kept or not.
+    rivals: N,
 }
 
 impl<N: Scalar> Best<N> {
     pub fn unit(most: usize) -> Self {
-        Self { most, entries: vec![(N::unit(), Story::default())] }
+        Self { most, entries: vec![(N::unit(), Story::default())], rivals: N::default() }
     }
 
     pub fn stories(&self) -> impl Iterator<Item = Vec<Event>> {
         self.entries.iter().map(|(_, story)| story.events())
     }
 
+    /// The heaviest way's share of the weight of all.
+    pub fn leading_share(&self) -> Option<Value> {
+        self.entries.first().map(|(weight, _)| N::share(weight, &self.rivals))
+    }
+
+    fn heaviest(&self) -> N {
+        self.entries.first().map_or_else(N::default, |(weight, _)| weight.clone())
+    }
+
     /// Merges in `candidates`, heaviest first. Only those that are kept have their story made.
-    fn merge<T>(&mut self, most: usize, candidates: impl Iterator<Item = (N, T)>, story: impl Fn(T) -> Story) {
+    fn merge<T>(
+        &mut self,
+        most: usize,
+        rivals: &N,
+        candidates: impl Iterator<Item = (N, T)>,
+        story: impl Fn(T) -> Story,
+    ) {
         self.most = self.most.max(most);
         let (mut old, mut new) = (std::mem::take(&mut self.entries).into_iter().peekable(), candidates.peekable());
+        Scalar::add(&mut self.rivals, rivals);
+        if let Some(((kept, _), (offered, _))) = old.peek().zip(new.peek()) {
+            Scalar::add(&mut self.rivals, if kept >= offered { offered } else { kept });
+        }
         let next = || match (old.peek(), new.peek()) {
             (Some((kept, _)), Some((offered, _))) if kept >= offered => old.next(),
             (_, None) => old.next(),
@@ -93,7 +114,9 @@ impl<N: Scalar> Weight for Best<N> {
 
     fn add_choice(&mut self, before: &Self, weight: &N, event: impl FnOnce() -> Option<Event>) {
         let (event, candidates) = (event(), before.entries.iter().map(|(so_far, story)| (so_far.times(weight), story)));
-        self.merge(before.most, candidates, |story| Story::joined(story, &Story::default(), event));
+        self.merge(before.most, &before.rivals.times(weight), candidates, |story| {
+            Story::joined(story, &Story::default(), event)
+        });
     }
 
     fn add_product(&mut self, left: &Self, right: &Self) {
@@ -104,11 +127,20 @@ impl<N: Scalar> Weight for Best<N> {
             pairs.extend(partners.map(|(other, earlier)| (other.times(weight), (earlier, story))));
         }
         pairs.sort_by(|(a, _), (b, _)| b.partial_cmp(a).unwrap_or(Ordering::Equal));
-        self.merge(left.most, pairs.into_iter(), |(first, second)| Story::joined(first, second, None));
+        let mut all_right = right.heaviest();
+        Scalar::add(&mut all_right, &right.rivals);
+        let mut rivals = left.rivals.times(&all_right);
+        Scalar::add(&mut rivals, &left.heaviest().times(&right.rivals));
+        self.merge(left.most, &rivals, pairs.into_iter(), |(first, second)| Story::joined(first, second, None));
     }
 
     fn add_whole(&mut self, other: &Self) {
-        self.merge(other.most, other.entries.iter().map(|(weight, story)| (weight.clone(), story)), Story::clone);
+        self.merge(
+            other.most,
+            &other.rivals,
+            other.entries.iter().map(|(weight, story)| (weight.clone(), story)),
+            Story::clone,
+        );
     }
 
     fn is_zero(&self) -> bool {

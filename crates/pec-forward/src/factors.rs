@@ -40,6 +40,8 @@ pub(crate) struct Factors<W> {
     budget: Budget,
     /// Memory held by the tables, and by whoever watches the run.
     pub used: u64,
+    /// A bound on the roundings that any weight has been through.
+    roundings: u64,
 }
 
 impl<W: Weight> Factors<W> {
@@ -74,7 +76,13 @@ impl<W: Weight> Factors<W> {
             unit,
             spare,
             budget,
+            roundings: 4 + initial.len() as u64,
         }
+    }
+
+    /// A bound on the roundings in a marginal or a total.
+    pub fn roundings(&self) -> u64 {
+        self.roundings + self.tables().map(|table| table.len() as u64 + 2).sum::<u64>()
     }
 
     pub fn work_left(&self) -> u64 {
@@ -155,8 +163,11 @@ impl<W: Weight> Factors<W> {
             self.used += table.bytes() + 400;
             before.push(Before { table: table.clone(), binding: binding.clone(), sources });
         }
+        let entries = table.len() as u64;
         let (room, spare, work_left) = (self.room(&table), &mut self.spare, &mut self.budget.work);
         let halt = Transition { model, op, kernel, binding, spare, room, work_left }.apply(&mut table).err();
+        let merged = step.writes.iter().fold(1u64, |merged, &variable| merged.saturating_mul(sizes[variable] as u64));
+        self.roundings += kernel.roundings + merged.min(entries) + 4 * step.reads.len() as u64 + 4;
         let refusal = match halt {
             Some(Halt::Clash(clash, weight)) => {
                 Some(Refusal::Clash(match weight.story().and_then(|_| weight.product(&self.total()).story()) {
@@ -188,6 +199,9 @@ impl<W: Weight> Factors<W> {
             return;
         }
         let Some(mut table) = self.take(number) else { return };
+        let sizes = table.layout.sized().filter(|(variable, _)| gone.contains(variable));
+        self.roundings +=
+            sizes.fold(1u64, |merged, (_, size)| merged.saturating_mul(size as u64)).min(table.len() as u64);
         if gone.len() == table.layout.variables.len() {
             self.rest = self.rest.product(&table.total());
         } else {

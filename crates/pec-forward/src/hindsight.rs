@@ -66,6 +66,8 @@ pub(crate) fn smooth(
     let mut initial = run.factors.clone();
     run.tape = Some(Vec::with_capacity(plan.ops.len()));
     run.watched(|_, _| {})?;
+    // The way back takes no more than the way there.
+    marginals.roundings = 3 * run.factors.roundings();
     // By table number. A table that no later step touches has none: all its states explain equally well.
     let mut likelihoods = FxHashMap::<usize, Weights>::default();
     let steps = plan.ops.iter().zip(run.tape.take().unwrap_or_default()).zip(std::mem::take(&mut run.results));

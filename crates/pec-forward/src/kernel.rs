@@ -61,6 +61,8 @@ pub(crate) struct Kernel<W: Weight> {
     scratch: (Vec<Probability>, Vec<W::Scalar>),
     pub recorded: Option<Recorded>,
     pub bytes: u64,
+    /// A bound on the roundings in the weight of any effect so far.
+    pub roundings: u64,
 }
 
 /// Where each group of weights starts.
@@ -115,6 +117,7 @@ impl<W: Weight> Kernel<W> {
             scratch,
             recorded: None,
             bytes: 0,
+            roundings: 0,
         }
     }
 
@@ -185,6 +188,8 @@ impl<W: Weight> Kernel<W> {
                     situation.as_ref().map_or(Ok(Row::default()), |situation| self.build(model, op, situation))?;
                 let flows =
                     row.edges.iter().map(|edge| [edge.from, edge.to, self.position(&edge.choices) as u32]).collect();
+                let choices: usize = row.edges.iter().map(|edge| edge.choices.len()).sum();
+                self.roundings = self.roundings.max((choices + 4 * (self.step.part.observables().count() + 1)) as u64);
                 self.bytes += 500 + 100 * row.edges.len() as u64;
                 self.rows.push(WeighedRow { row, flows, reached: vec![], instant: 0 });
                 self.by_situation.insert(situation, self.rows.len() - 1);

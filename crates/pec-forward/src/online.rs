@@ -110,6 +110,7 @@ impl<'a> Online<'a> {
     /// The probability of each value of a fluent.
     pub fn marginal(&mut self, fluent: FluentId) -> impl Iterator<Item = Value> {
         self.factors.marginal(fluent, self.domain.fluents[fluent].values.len(), &mut self.weights);
-        shares(&self.weights)
+        // A stream's lines are data, with every digit of a double.
+        shares(&self.weights, 0)
     }
 }

@@ -1,6 +1,6 @@
 //! Every marginal at every instant, in one pass.
 
-use pec_aggregate::{Scalar, Value, Wide};
+use pec_aggregate::{Value, Wide};
 use pec_lang::{FluentId, Instant, Query};
 
 use crate::kernel::Style;
@@ -17,6 +17,8 @@ struct Series {
 
 pub struct Marginals {
     series: Vec<Series>,
+    /// A bound on the roundings in any weight.
+    pub(crate) roundings: u64,
 }
 
 impl Marginals {
@@ -44,21 +46,22 @@ impl Marginals {
     pub fn at(&self, fluent: FluentId, instant: Instant) -> impl Iterator<Item = Value> {
         let Series { instants, weights } = &self.series[fluent];
         let size = weights.len() / instants.len();
-        shares(&weights[(instants.partition_point(|&from| from <= instant) - 1) * size..][..size])
+        shares(&weights[(instants.partition_point(|&from| from <= instant) - 1) * size..][..size], self.roundings)
     }
 }
 
 /// Each weight's share of the total, which must not be 0.
-pub(crate) fn shares(weights: &[Wide]) -> impl Iterator<Item = Value> {
-    let total = weights.iter().fold(Wide::ZERO, |sum, &weight| sum + weight);
+pub(crate) fn shares(weights: &[Wide], roundings: u64) -> impl Iterator<Item = Value> {
+    let total: Wide = weights.iter().copied().sum();
+    let error = (roundings + weights.len() as u64 + 2) as f64 * f64::EPSILON;
     weights.iter().enumerate().map(move |(position, &weight)| {
-        // Only a share near 1 needs its complement summed rather than subtracted.
-        let share = weight / total;
-        if share.to_f64() < 0.9 {
-            return Value::Rounded { value: share, complement: (1.0 - share.to_f64()).into() };
-        }
-        let others = weights[..position].iter().chain(&weights[position + 1..]);
-        Wide::share(&weight, &others.fold(Wide::ZERO, |sum, &other| sum + other))
+        let value = weight / total;
+        // Only the likelier half needs its complement summed rather than subtracted.
+        let complement = match value.to_f64() {
+            share if share <= 0.5 => (1.0 - share).into(),
+            _ => weights[..position].iter().chain(&weights[position + 1..]).copied().sum::<Wide>() / total,
+        };
+        Value::Rounded { value, complement, error }
     })
 }
 
@@ -70,7 +73,7 @@ impl Model<'_> {
             Plan::new(self, &Goal { horizon: self.horizon, query: Some(query), wants: Wants::Marginals(wanted) })?;
         let live: Vec<_> = wanted.iter().zip(&plan.initially_live).map(|(wanted, live)| *wanted || *live).collect();
         let mut run = Run::over(self, &plan, &live, Style::PROBABILITIES, Wide::ONE, self.budget);
-        let mut marginals = Marginals { series: vec![Series::default(); wanted.len()] };
+        let mut marginals = Marginals { series: vec![Series::default(); wanted.len()], roundings: 0 };
         if plan.steps.iter().any(|step| step.can_fail()) {
             hindsight::smooth(self, &plan, run, wanted, &mut marginals)?;
             return Ok(marginals);
@@ -87,6 +90,7 @@ impl Model<'_> {
                 marginals.record(fluent, op.instant + 1, &weights);
             }
         })?;
+        marginals.roundings = run.factors.roundings();
         Ok(marginals)
     }
 }

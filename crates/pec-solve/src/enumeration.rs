@@ -107,7 +107,7 @@ impl Solver<'_> {
             }
         })?;
         sum.probability(0).ok_or_else(|| impossible_evidence(given))?;
-        Ok(ranking.finish(&Value::Exact(sum.evidence_weight(0))))
+        Ok(ranking.finish(&Value::Exact(sum.evidence_weight(0)), None))
     }
 
     /// The weight of the traces that survive a file of ASP, given the evidence of `given`.

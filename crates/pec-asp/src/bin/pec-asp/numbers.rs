@@ -55,11 +55,23 @@ pub struct Figures {
     probability: Decimal,
     exact: Option<String>,
     log10: Option<f64>,
+    /// For floats, a bound on the error as a share of the probability.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub relative_error: Option<f64>,
 }
 
 impl Figures {
     pub fn of(value: &Value) -> Self {
-        Self { probability: Decimal::of(value), exact: value.exact().map(ToString::to_string), log10: value.log10() }
+        let is_rounded = value.exact().is_none() && !value.is_zero();
+        // The decimal itself is rounded to 15 digits, or to 12 below the range of a double.
+        let printing = if value.to_f64().is_normal() { 5e-15 } else { 5e-12 };
+        let error = is_rounded.then(|| (value.error_bound() / value.wide()).to_f64() + printing);
+        Self {
+            probability: Decimal::of(value),
+            exact: value.exact().map(ToString::to_string),
+            log10: value.log10(),
+            relative_error: error.and_then(|error| format!("{:.1e}", 1.05 * error).parse().ok()),
+        }
     }
 
     pub fn cells(self) -> [String; 3] {

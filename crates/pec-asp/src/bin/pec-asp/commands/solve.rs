@@ -249,7 +249,9 @@ impl Solved<'_> {
             samples,
             collapsed,
         });
-        Record { query: self.question.full_text(), figures: Figures::of(value), entailed: *entailed, sampled }
+        let mut figures = Figures::of(value);
+        figures.relative_error.take_if(|_| sampled.is_some());
+        Record { query: self.question.full_text(), figures, entailed: *entailed, sampled }
     }
 
     fn cells(&self) -> [String; 7] {
