@@ -152,6 +152,23 @@ fn an_entangled_model_is_refused_with_its_fluents() {
     Folder::new(ring(18)).run("timeline d.pec --memory-limit 1MiB").refused(1, &["1 MiB", "f0, f1"]);
 }
 
+/// A chain in which each link needs the one before has only one more state for each link.
+#[test]
+fn a_table_that_stops_doubling_is_not_refused() {
+    for doubling in [10, 15] {
+        let domain = wide(doubling + 40, |k| {
+            let before = if k == 0 { "true".to_owned() } else { format!("f{}", k - 1) };
+            let otherwise = format!("a{k} and not {before} causes-one-of {{({{f{k}}}, 0.4)}}");
+            let otherwise = if k < doubling { &otherwise } else { "" };
+            format!("a{k} and {before} causes-one-of {{({{f{k}}}, 0.9)}}  {otherwise}  a{k} performed-at {k}")
+        });
+        let query = format!("[{}]@{}", each(doubling + 40, " and ", |k| format!("f{k}")), doubling + 40);
+        let json =
+            Folder::new(domain).with("q", query).run("solve d.pec --queries q --format json --arithmetic float").json();
+        assert_close(json["results"][0]["probability"].as_f64().unwrap(), 0.9f64.powi(doubling as i32 + 40), "");
+    }
+}
+
 #[test]
 fn too_many_traces_are_refused_with_their_count() {
     // 3^20 and 3^5.

@@ -97,6 +97,16 @@ impl<W: Weight> Factors<W> {
         self.tables.iter().flatten()
     }
 
+    pub fn settled_tables(&mut self) -> impl Iterator<Item = &Table<W>> {
+        self.tables.iter_mut().flatten().for_each(Table::settle);
+        self.tables()
+    }
+
+    /// The value of a variable that is the same in every world.
+    pub fn known(&self, variable: Variable) -> Option<u32> {
+        if let Home::Known(value) = self.homes[variable] { Some(value) } else { None }
+    }
+
     fn take(&mut self, number: usize) -> Option<Table<W>> {
         let table = self.tables[number].take()?;
         self.used = self.used.saturating_sub(table.bytes());

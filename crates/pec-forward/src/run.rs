@@ -51,7 +51,9 @@ impl<'a, W: Weight> Run<'a, W> {
             }
             if let Some(table) = table.filter(|table| table.len() >= forecast) {
                 forecast = 2 * table.len();
-                if let Some(fluents) = hopeless(model, plan, &ahead[1..], &self.factors, table) {
+                let is_float = W::from_float(pec_aggregate::Wide::ONE).is_some();
+                let entry_bytes = if is_float { 8.0 } else { table.bytes() as f64 / table.len() as f64 };
+                if let Some(fluents) = hopeless(model, plan, &ahead[1..], &mut self.factors, entry_bytes) {
                     return Err(Refusal::Entangled(fluents));
                 }
             }

@@ -122,7 +122,8 @@ impl<W: Weight> Table<W> {
         map.keys().all(|key| digit.get(key) == value).then_some(value)
     }
 
-    fn occupied(&self) -> u64 {
+    /// The table must be settled.
+    pub fn occupied(&self) -> u64 {
         match &self.cells {
             Cells::Sparse(map) => map.len() as u64,
             Cells::Dense(dense) => dense.occupied() as u64,
