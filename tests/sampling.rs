@@ -10,6 +10,7 @@ use crate::random::Kind;
 use crate::scale::decay;
 use crate::support::{COIN, Folder, Problem, finish, fixture, on, seeds};
 
+/// Whether the interval holds `exact`.
 fn covers(problem: &Problem, query: usize, seed: u64, exact: f64) -> bool {
     let sampling = Sampling { size: SampleSize::Fixed(3000), confidence: 0.95, seed };
     let answers = problem.solver(Options { sampling, ..on(Engine::Sample) }).solve(&problem.questions[query..=query]);
@@ -90,13 +91,77 @@ fn an_event_never_seen_is_a_bound() {
     );
 }
 
+/// A fluent that never changes, and a sensor on it that errs with this chance.
+fn watched(prior: f64, error: f64) -> String {
+    format!(
+        "F takes-values {{true, false}}  initially-one-of {{({{F}}, {prior}), ({{not F}}, {})}}
+        true senses F with-accuracies (({right}, {error}), ({error}, {right}))",
+        1.0 - prior,
+        right = 1.0 - error
+    )
+}
+
+/// Bayes's rule for `watched`, after `lead` more readings of true than of false.
+fn posterior(prior: f64, error: f64, lead: i32) -> f64 {
+    1.0 / (1.0 + (1.0 - prior) / prior * (error / (1.0 - error)).powi(lead))
+}
+
+/// Whether the interval holds `exact`, its width, and whether there was a warning.
+fn estimate(domain: &str, query: &str, exact: f64) -> (bool, f64, bool) {
+    let done =
+        Folder::new(domain).run(&format!("solve d.pec --engine sample --confidence 0.999 --format json -q '{query}'"));
+    let is_warned = done.err.contains("warning");
+    let json = done.json();
+    let [low, high] = [0, 1].map(|end| json["results"][0]["interval"][end].as_f64().unwrap());
+    ((low..=high).contains(&exact), high - low, is_warned)
+}
+
 #[test]
-fn a_collapse_is_reported() {
-    let domain = "F takes-values {a, b}  G takes-values {a, b}  initially-one-of {({F=a, G=a}, 1)}
-        Rare causes-one-of {({F=b}, 0.0003)}  Flip causes-one-of {({G=b}, 1/2)}  Flip performed-at 0  Rare performed-at 1
-        Wait and F=b and G=b causes-one-of {({G=a}, 1/2)}  Wait performed-at 2";
-    let done = Folder::new(domain).run("solve d.pec --engine sample --samples 20000 -q '[G=a]@3 given [F=b]@3'");
-    assert!(done.err.contains("particles collapsed"), "{done:?}");
+fn rare_causes_and_misleading_readings_are_covered_without_a_warning() {
+    let readings = |value: bool, range: &str| format!("always [sensed F={value}]@{range}");
+    let fault = "F takes-values {true, false}  G takes-values {true, false}  initially-one-of {({not F, not G}, 1)}
+        A causes-one-of {({F}, 1e-5)}  B and F causes-one-of {({G}, 1e-5)}  A performed-at 0  B performed-at 1
+        Look senses G with-accuracies ((0.99, 0.01), (0.01, 0.99))  Look performed-at 2..6";
+    let cases = [
+        (watched(1e-7, 0.1), readings(true, "0..9"), posterior(1e-7, 0.1, 10)),
+        (watched(0.4, 1e-6), readings(true, "0..0") + " and " + &readings(false, "1..2"), posterior(0.4, 1e-6, -1)),
+        (watched(0.5, 0.1), readings(false, "0..349") + " and " + &readings(true, "350..700"), 0.9),
+        (watched(0.5, 0.1), readings(true, "0..399"), posterior(0.5, 0.1, 400)),
+    ];
+    let cases = cases.map(|(domain, evidence, exact)| (domain, format!("[F]@0 given {evidence}"), exact));
+    let chained = (fault.to_owned(), "[G]@2 given always [sensed G=true]@2..6".to_owned(), posterior(1e-10, 0.01, 5));
+    for (domain, query, exact) in cases.into_iter().chain([chained]) {
+        let (is_covered, width, is_warned) = estimate(&domain, &query, exact);
+        assert!(is_covered && width < 0.15 && !is_warned, "{query}: {is_covered} {width} {is_warned}");
+    }
+}
+
+#[test]
+fn intervals_cover_rare_causes_as_often_as_they_claim() {
+    let query = "[F]@0 given always [sensed F=false]@0..2 and always [sensed F=true]@3..11".to_owned();
+    let problem = Problem::new(&watched(1e-6, 0.1), &[query]);
+    assert_honest(&seeds(500).map(|seed| covers(&problem, 0, seed, posterior(1e-6, 0.1, 6))).collect::<Vec<_>>());
+}
+
+/// The alarm needs 40 tosses to come up heads, so no particle raises it, and yet the readings all but prove it.
+#[test]
+fn evidence_for_what_no_particle_holds_is_warned_of() {
+    let each = |part: fn(usize) -> String| (0..40).map(part).collect::<String>();
+    let domain = format!(
+        "Alarm takes-values {{true, false}}  initially-one-of {{({{{} not Alarm}}, 1)}}  {}
+        {} Test causes-one-of {{({{Alarm}}, 1)}}  Test performed-at 40  Look performed-at 41..70
+        Look senses Alarm with-accuracies ((0.9, 0.1), (0.1, 0.9))",
+        each(|k| format!("not c{k}, ")),
+        each(|k| format!(
+            "c{k} takes-values {{true, false}}  t{k} causes-one-of {{({{c{k}}}, 1/2)}}  t{k} performed-at {k}\n"
+        )),
+        each(|k| format!("c{k} and ")),
+    );
+    for query in ["[Alarm]@41", "[c0]@41"] {
+        let (is_covered, _, is_warned) =
+            estimate(&domain, &format!("{query} given always [sensed Alarm=true]@41..70"), 1.0 - 1e-6);
+        assert!(is_warned && is_covered, "{query}");
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 use statrs::function::gamma::gamma_lr;
 
 use super::Estimate;
+use super::outlook::Outlook;
 
 /// What one island found.
 pub(super) struct Outcome {
@@ -13,6 +14,8 @@ pub(super) struct Outcome {
     pub sides: [Wide; 2],
     /// The sum over founding particles of the square of their descendants' weight.
     pub family_squares: Wide,
+    /// The weight, in mean particles, of the heaviest state that none of them held.
+    pub gap: f64,
 }
 
 /// Sums over islands, so that memory does not grow with the samples.
@@ -24,10 +27,15 @@ pub(super) struct Tally {
     squares: [Wide; 2],
     cross: Wide,
     family_squares: Wide,
+    /// The least of the islands' gaps: what one island has found, the spread between them accounts for.
+    gap: Option<f64>,
 }
 
 impl Tally {
-    pub fn add(&mut self, Outcome { particles, sides, family_squares }: &Outcome) {
+    pub fn add(&mut self, Outcome { particles, sides, family_squares, gap }: &Outcome) {
+        if sides.iter().any(|side| !side.is_zero()) {
+            self.gap = Some(self.gap.map_or(*gap, |least| least.min(*gap)));
+        }
         (self.samples, self.islands) = (self.samples + particles, self.islands + 1);
         for (side, &weight) in sides.iter().enumerate() {
             self.sides[side] += weight;
@@ -37,8 +45,9 @@ impl Tally {
         self.family_squares += *family_squares;
     }
 
-    /// `None` if no sample met the evidence. Samples that are not `weighted` are independent.
-    pub fn estimate(&self, confidence: f64, weighted: bool) -> Option<Estimate> {
+    /// `None` if no sample met the evidence. Without evidence, samples are independent.
+    pub fn estimate(&self, confidence: f64, outlook: &Outlook) -> Option<Estimate> {
+        let weighted = !outlook.evidence.is_empty();
         let total = Some(self.sides[0] + self.sides[1]).filter(|total| !total.is_zero())?;
         let value = Wide::share(&self.sides[1], &self.sides[0]);
         let (p, q, samples) = (value.wide().to_f64(), value.complement().wide().to_f64(), self.samples as f64);
@@ -49,7 +58,11 @@ impl Tally {
         let normal = -Normal::standard().inverse_cdf(tail);
 
         let mut effective = samples;
-        if weighted {
+        if weighted && (value.is_zero() || value.is_one()) {
+            // That all samples agree shows only that others are rare before the evidence. It may favour them to the utmost.
+            let surviving = (total / outlook.best_likelihood).to_f64().min(samples);
+            effective = if outlook.is_foregone { samples } else { surviving };
+        } else if weighted {
             // The variance of a ratio of sums, from how far each island is from the whole.
             let spread = q * q * supporting + p * p * against - 2.0 * p * q * relative(self.cross);
             let freedom = (islands - 1.0).max(1e-9);
@@ -58,15 +71,20 @@ impl Tally {
             let from_spread = (p * q * freedom / islands / spread.max(f64::MIN_POSITIVE)).min(samples);
             let student =
                 StudentsT::new(0.0, 1.0, freedom.clamp(0.5, 1e4)).map_or(normal, |student| -student.inverse_cdf(tail));
-            effective = if p * q == 0.0 { families } else { from_spread * (normal / student).powi(2).min(1.0) };
+            effective = if p * q == 0.0 { samples } else { from_spread * (normal / student).powi(2).min(1.0) };
             if p.min(q) * from_spread < FEW {
                 effective = effective.min(families);
             }
         }
-        let collapsed =
-            weighted && (effective < (samples / 100.0).min(500.0) || islands < (self.islands as f64 / 4.0).min(10.0));
+        // A state that no sample reached may be this likely, relative to all that they did reach.
+        let missed =
+            if outlook.is_foregone { 0.0 } else { (self.gap.unwrap_or(0.0) * normal * normal / samples).min(1e9) };
+        let is_starved = effective < (samples / 100.0).min(500.0) || islands < (self.islands as f64 / 4.0).min(10.0);
+        let collapsed = weighted && !outlook.is_foregone && (is_starved || missed > 0.01f64.max(100.0 / samples));
         let (low, high) = rarer_side(p.min(q), effective.max(1e-9), tail, normal);
+        let (low, high) = (low / (1.0 + missed), (high + missed) / (1.0 + missed));
         let interval = if p <= q { (low, high) } else { (1.0 - high, 1.0 - low) };
+        let effective = effective.min(normal * normal / missed);
         Some(Estimate { value, interval, samples: self.samples, effective_samples: effective, collapsed })
     }
 }

@@ -1,142 +1,100 @@
-//! One population of particles, stored as a column for each variable and moved a step at a time.
+//! Moves one population of particles through a plan, a step at a time.
 
 use pec_aggregate::Wide;
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashSet;
 
+use super::draws::{Draws, Proposal, UNCHANGED};
+use super::gaps::{Gap, Gaps};
 use super::interval::Outcome;
-use crate::kernel::{Kernel, Kernels, Style};
+use super::outlook::Outlook;
+use super::particles::{Column, Particles};
+use super::quotas;
+use crate::kernel::{Kernels, Style};
 use crate::plan::{Op, Plan};
 use crate::{Model, Refusal};
 
 /// Up to this many joint values of a step's reads, their draws are found by position.
 const MOST_INDEXED: usize = 4096;
-const UNCHANGED: u32 = u32::MAX;
-
-#[derive(Clone)]
-enum Column {
-    Same(u32),
-    Each(Vec<u32>),
-}
-
-impl Column {
-    fn get(&self, particle: usize) -> u32 {
-        match self {
-            Column::Same(value) => *value,
-            Column::Each(values) => values[particle],
-        }
-    }
-}
-
-/// The draws of one step at one instant: for each row met, a run of options.
-#[derive(Default)]
-struct Draws {
-    /// By row number: its first option and how many more it has.
-    runs: Vec<Option<(u32, u32)>>,
-    /// The random word from which the next option is taken instead.
-    thresholds: Vec<u64>,
-    /// The chance that the option's row meets the evidence.
-    likelihoods: Vec<Wide>,
-    /// For each variable written, the value that each option gives it.
-    values: Vec<Vec<u32>>,
-}
-
-impl Draws {
-    fn add_run(&mut self, weights: &[Wide]) -> (u32, u32) {
-        let (first, total) =
-            (self.thresholds.len() as u32, weights.iter().fold(Wide::ZERO, |sum, &weight| sum + weight));
-        let mut so_far = Wide::ZERO;
-        for &weight in weights {
-            so_far += weight;
-            self.thresholds.push(if total.is_zero() { 0 } else { ((so_far / total).to_f64() * 2f64.powi(64)) as u64 });
-            self.likelihoods.push(total);
-        }
-        self.values.iter_mut().for_each(|values| values.resize(self.thresholds.len(), UNCHANGED));
-        (first, weights.len() as u32 - 1)
-    }
-
-    /// Branch-free for short runs, since which option comes up cannot be predicted.
-    #[inline]
-    fn pick(&self, (first, more): (u32, u32), random: u64) -> u32 {
-        let thresholds = &self.thresholds[first as usize..][..more as usize];
-        first
-            + if more <= 8 {
-                thresholds.iter().map(|&next| u32::from(random >= next)).sum()
-            } else {
-                thresholds.partition_point(|&next| random >= next) as u32
-            }
-    }
-
-    fn run_of(&mut self, kernel: &Kernel<Wide>, row: usize) -> (u32, u32) {
-        self.runs.resize(self.runs.len().max(row + 1), None);
-        if let Some(run) = self.runs[row] {
-            return run;
-        }
-        let weights: Vec<_> = kernel.effects(row).map(|(_, &weight)| weight).collect();
-        let run = self.add_run(if weights.is_empty() { &[Wide::ZERO] } else { &weights });
-        for ((effect, _), option) in kernel.effects(row).zip(run.0 as usize..) {
-            effect.iter().for_each(|&(position, value)| self.values[position as usize][option] = value);
-        }
-        *self.runs[row].insert(run)
-    }
-}
 
 pub(super) struct Island<'a> {
     model: &'a Model<'a>,
     plan: &'a Plan,
+    outlook: &'a Outlook,
     kernels: Kernels<Wide>,
-    columns: Vec<Column>,
-    /// Relative to `scale`.
-    weights: Vec<f64>,
-    scale: Wide,
-    /// The first particle that each descends from.
-    founders: Vec<u32>,
+    particles: Particles,
     /// Each particle's local state, then the option that it drew.
     picks: Vec<u32>,
+    /// The offspring that each particle was last found to be due, times its factors since.
+    shares: Vec<f64>,
+    steps_unreviewed: usize,
+    gaps: Gaps,
 }
 
 impl<'a> Island<'a> {
-    pub fn new(model: &'a Model, plan: &'a Plan) -> Self {
-        let kernels = Kernels::new(plan.steps.len(), Style::PROBABILITIES, Wide::ONE);
+    pub fn new(model: &'a Model, plan: &'a Plan, outlook: &'a Outlook) -> Self {
         Self {
             model,
             plan,
-            kernels,
-            columns: vec![],
-            weights: vec![],
-            scale: Wide::ONE,
-            founders: vec![],
+            outlook,
+            kernels: Kernels::new(plan.steps.len(), Style::PROBABILITIES, Wide::ONE),
+            particles: Particles::default(),
             picks: vec![],
+            shares: vec![],
+            steps_unreviewed: 0,
+            gaps: Gaps::default(),
         }
     }
 
-    pub fn run(&mut self, particles: usize, mut random: Xoshiro256PlusPlus) -> Result<Outcome, Refusal> {
-        self.start(particles, &mut random);
-        for op in &self.plan.ops {
-            let draws = self.draw(op, &mut random)?;
+    pub fn run(&mut self, count: usize, mut random: Xoshiro256PlusPlus) -> Result<Outcome, Refusal> {
+        self.start(count, &mut random);
+        let mut evidence = self.outlook.evidence.iter().peekable();
+        for (position, op) in self.plan.ops.iter().enumerate() {
+            let now = evidence.next_if(|evidence| evidence.op == position);
+            let is_awaited = evidence.peek().is_some();
+            let holders = now.map(|_| self.held_states(op));
+            let draws =
+                self.draw(op, if is_awaited { Proposal::Defensive } else { Proposal::Faithful }, &mut random)?;
             self.write(op, &draws);
-            if self.plan.steps[op.step].can_fail() && !self.reweigh(&draws, &mut random) {
-                break;
+            let before = now.map(|_| self.particles.total());
+            let is_reweighed = now.is_some() || draws.is_skewed;
+            if is_reweighed {
+                self.reweigh(&draws);
+            }
+            if let Some(((now, holders), before)) = now.zip(holders).zip(before) {
+                let likelihood = self.particles.total() / before;
+                if likelihood.is_zero() {
+                    break;
+                }
+                self.watch_gaps(op, &now.states, &holders, likelihood);
+            }
+            if is_awaited {
+                self.review(is_reweighed, &mut random);
             }
         }
-        let (mut sides, mut families) = ([0.0; 2], vec![0.0; particles]);
-        for (particle, &weight) in self.weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
-            sides[usize::from(self.plan.verdicts[self.columns[self.model.monitor()].get(particle) as usize])] += weight;
-            families[self.founders[particle] as usize] += weight;
-        }
-        let family_squares =
-            Wide::from(families.iter().map(|weight| weight * weight).sum::<f64>()) * self.scale * self.scale;
-        Ok(Outcome {
-            particles: particles as u64,
-            sides: sides.map(|side| Wide::from(side) * self.scale),
-            family_squares,
-        })
+        Ok(self.outcome())
     }
 
-    fn start(&mut self, particles: usize, random: &mut Xoshiro256PlusPlus) {
-        let (initial, mut draws) = (&self.model.domain.initial, Draws::default());
-        let run = draws.add_run(&initial.iter().map(|state| Wide::from(&state.weight)).collect::<Vec<_>>());
-        self.picks = (0..particles).map(|_| draws.pick(run, random.next_u64())).collect();
+    fn outcome(&self) -> Outcome {
+        let Particles { columns, weights, founders } = &self.particles;
+        let mut sides = [Wide::ZERO; 2];
+        let mut families = vec![Wide::ZERO; weights.len()];
+        for (particle, &weight) in weights.iter().enumerate().filter(|(_, weight)| !weight.is_zero()) {
+            sides[usize::from(self.plan.verdicts[columns[self.model.monitor()].get(particle) as usize])] += weight;
+            families[founders[particle] as usize] += weight;
+        }
+        let family_squares = families.iter().map(|&weight| weight * weight).sum();
+        Outcome { particles: weights.len() as u64, sides, family_squares, gap: self.gaps.heaviest() }
+    }
+
+    fn start(&mut self, count: usize, random: &mut Xoshiro256PlusPlus) {
+        let initial = &self.model.domain.initial;
+        let weights: Vec<_> = initial.iter().map(|state| Wide::from(&state.weight)).collect();
+        let mut draws = Draws::default();
+        let run = draws
+            .add_run(&weights, if self.outlook.evidence.is_empty() { Proposal::Faithful } else { Proposal::Defensive });
+        self.picks = (0..count).map(|_| draws.pick(run, random.next_u64())).collect();
         let column = |fluent: usize| {
             let value = |state: usize| initial[state].changes[fluent].1 as u32;
             if self.plan.initially_live[fluent] && self.model.domain.starts_uncertain(fluent) {
@@ -145,29 +103,44 @@ impl<'a> Island<'a> {
                 Column::Same(value(0))
             }
         };
-        self.columns = (0..self.model.monitor()).map(column).chain([Column::Same(0), Column::Same(0)]).collect();
-        (self.weights, self.scale, self.founders) = (vec![1.0; particles], Wide::ONE, (0..particles as u32).collect());
+        let columns = (0..self.model.monitor()).map(column).chain([Column::Same(0), Column::Same(0)]);
+        self.particles = Particles::new(columns.collect(), count);
+        self.shares = vec![1.0; count];
+        self.steps_unreviewed = 0;
+        self.gaps = Gaps::default();
+        if draws.is_skewed {
+            self.reweigh(&draws);
+        }
     }
 
     /// Leaves each particle's option in `picks`.
-    fn draw(&mut self, op: &Op, random: &mut Xoshiro256PlusPlus) -> Result<Draws, Refusal> {
-        let (model, step) = (self.model, &self.plan.steps[op.step]);
+    fn draw(&mut self, op: &Op, proposal: Proposal, random: &mut Xoshiro256PlusPlus) -> Result<Draws, Refusal> {
+        let model = self.model;
+        let step = &self.plan.steps[op.step];
+        let Particles { columns, weights, .. } = &self.particles;
         let kernel = self.kernels.begin(model, &self.plan.steps, op);
-        let mut draws = Draws { values: vec![vec![]; step.writes.len()], ..Draws::default() };
+        let mut draws = Draws::writing(step.writes.len());
+        let mut by_row = Vec::new();
         let mut run_for = |draws: &mut Draws, particle: usize| {
             let values: smallvec::SmallVec<[u32; 8]> =
-                step.reads.iter().map(|&variable| self.columns[variable].get(particle)).collect();
+                step.reads.iter().map(|&variable| columns[variable].get(particle)).collect();
             let row = kernel.row(model, op, &values)?;
-            match kernel.clash(model, op, row, &values).filter(|_| !step.can_fail() && self.weights[particle] > 0.0) {
-                Some(clash) => Err(Refusal::Clash(Box::new(clash))),
-                None => Ok(draws.run_of(kernel, row)),
+            if let Some(clash) =
+                kernel.clash(model, op, row, &values).filter(|_| !step.can_fail() && !weights[particle].is_zero())
+            {
+                return Err(Refusal::Clash(Box::new(clash)));
             }
+            by_row.resize(by_row.len().max(row + 1), None);
+            Ok(*by_row[row].get_or_insert_with(|| {
+                let run = draws.add_run(&kernel.effects(row).map(|(_, &weight)| weight).collect::<Vec<_>>(), proposal);
+                for ((effect, _), option) in kernel.effects(row).zip(run.first as usize..) {
+                    effect.iter().for_each(|&(position, value)| draws.values[position as usize][option] = value);
+                }
+                run
+            }))
         };
         let varying = || {
-            step.reads.iter().filter_map(|&variable| match &self.columns[variable] {
-                Column::Each(values) => Some((values, self.plan.sizes[variable])),
-                Column::Same(_) => None,
-            })
+            step.reads.iter().filter_map(|&variable| Some((columns[variable].varying()?, self.plan.sizes[variable])))
         };
         let states = varying().fold(1usize, |states, (_, size)| states.saturating_mul(size));
         if states > MOST_INDEXED {
@@ -193,61 +166,90 @@ impl<'a> Island<'a> {
     }
 
     fn write(&mut self, op: &Op, draws: &Draws) {
+        let columns = &mut self.particles.columns;
         for (&variable, options) in self.plan.steps[op.step].writes.iter().zip(&draws.values) {
-            if let Column::Same(value) = self.columns[variable] {
-                self.columns[variable] = Column::Each(vec![value; self.picks.len()]);
+            if let Column::Same(value) = columns[variable] {
+                columns[variable] = Column::Each(vec![value; self.picks.len()]);
             }
-            if let Column::Each(values) = &mut self.columns[variable] {
+            if let Column::Each(values) = &mut columns[variable] {
                 for (value, &pick) in values.iter_mut().zip(&self.picks) {
                     let new = options[pick as usize];
                     *value = std::hint::select_unpredictable(new == UNCHANGED, *value, new);
                 }
             }
         }
-        self.plan.dead_after(op).iter().for_each(|&variable| self.columns[variable] = Column::Same(0));
+        self.plan.dead_after(op).iter().for_each(|&variable| columns[variable] = Column::Same(0));
     }
 
-    /// Weighs each particle by how well it met the evidence, and resamples once the weights are uneven.
-    /// Tells whether any particle is left.
-    fn reweigh(&mut self, draws: &Draws, random: &mut Xoshiro256PlusPlus) -> bool {
-        let living = self.weights.iter().zip(&self.picks).filter(|(weight, _)| **weight > 0.0);
-        let best = living
-            .map(|(_, &pick)| draws.likelihoods[pick as usize])
-            .fold(Wide::ZERO, |best, next| if next > best { next } else { best });
-        if best.is_zero() {
-            self.weights.fill(0.0);
-            return false;
+    fn reweigh(&mut self, draws: &Draws) {
+        let largest = draws.factors.iter().copied().fold(Wide::ZERO, Wide::max).max(f64::MIN_POSITIVE.into());
+        let relative: Vec<_> = draws.factors.iter().map(|&factor| (factor / largest).to_f64()).collect();
+        for ((weight, share), &pick) in self.particles.weights.iter_mut().zip(&mut self.shares).zip(&self.picks) {
+            *weight = *weight * draws.factors[pick as usize];
+            *share *= relative[pick as usize];
         }
-        let relative: Vec<_> =
-            draws.likelihoods.iter().map(|&likelihood| (likelihood / best).to_f64().min(1.0)).collect();
-        self.weights.iter_mut().zip(&self.picks).for_each(|(weight, &pick)| *weight *= relative[pick as usize]);
-        let count = self.weights.len() as f64;
-        let mean = self.weights.iter().sum::<f64>() / count;
-        self.weights.iter_mut().for_each(|weight| *weight /= mean);
-        self.scale = self.scale * best * Wide::from(mean);
-        if self.weights.iter().map(|weight| weight * weight).sum::<f64>() > 2.0 * count {
-            self.resample(random);
-        }
-        true
     }
 
-    /// Systematic resampling: evenly spaced points on the particles' weights, whose mean is 1.
-    fn resample(&mut self, random: &mut Xoshiro256PlusPlus) {
-        let (mut reached, mut parents) =
-            ((random.next_u64() >> 11) as f64 / 2f64.powi(53), Vec::with_capacity(self.weights.len()));
-        let last_living = self.weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
-        for (particle, weight) in self.weights.iter().enumerate() {
-            reached += weight;
-            parents.resize((reached as usize).min(self.weights.len()), particle);
+    /// Resamples if the particles are uneven. Finding the quotas takes a pass over every column, so it is done only
+    /// now and then, unless the weights call for it.
+    fn review(&mut self, is_reweighed: bool, random: &mut Xoshiro256PlusPlus) {
+        self.steps_unreviewed += 1;
+        let is_due = 4 * self.steps_unreviewed >= self.particles.columns.len();
+        if !(is_due || is_reweighed && quotas::is_uneven(&self.shares)) {
+            return;
         }
-        parents.resize(self.weights.len(), last_living);
-        let columns = self
-            .columns
-            .iter_mut()
-            .filter_map(|column| if let Column::Each(values) = column { Some(values) } else { None });
-        for values in columns.chain([&mut self.founders]) {
-            *values = parents.iter().map(|&parent| values[parent]).collect();
+        self.steps_unreviewed = 0;
+        self.shares = quotas::shares(&self.particles, &self.outlook.read_jointly);
+        if quotas::is_uneven(&self.shares) {
+            self.particles.resample(&self.shares, (random.next_u64() >> 11) as f64 / 2f64.powi(53));
+            self.shares.fill(1.0);
         }
-        self.weights.fill(1.0);
+    }
+
+    /// The values of a step's reads that living particles have.
+    fn held_states(&self, op: &Op) -> FxHashSet<Vec<u32>> {
+        let Particles { columns, weights, .. } = &self.particles;
+        let reads = &self.plan.steps[op.step].reads;
+        let mut held = FxHashSet::default();
+        let mut state = Vec::new();
+        for particle in (0..weights.len()).filter(|&particle| !weights[particle].is_zero()) {
+            state.clear();
+            state.extend(reads.iter().map(|&variable| columns[variable].get(particle)));
+            if !held.contains(&state) {
+                held.insert(state.clone());
+            }
+        }
+        held
+    }
+
+    fn watch_gaps(
+        &mut self,
+        op: &Op,
+        possible: &Option<Vec<(Vec<u32>, Wide)>>,
+        held: &FxHashSet<Vec<u32>>,
+        likelihood: Wide,
+    ) {
+        let Some(possible) = possible else { return self.gaps.weigh(Gap::new(), Wide::ONE / likelihood) };
+        let reads = &self.plan.steps[op.step].reads;
+        // The monitor remembers fluents, so most of its combinations with them are impossible. It is a gap only alone.
+        let monitor = reads.iter().position(|&variable| variable == self.model.monitor());
+        let gaps_of = |state: &[u32]| -> [Gap; 2] {
+            let (own, others) = reads
+                .iter()
+                .copied()
+                .zip(state.iter().copied())
+                .partition(|(variable, _)| monitor.is_some() && *variable == self.model.monitor());
+            [own, others]
+        };
+        let filled: FxHashSet<_> = held.iter().flat_map(|state| gaps_of(state)).collect();
+        filled.iter().filter(|gap| !gap.is_empty()).for_each(|gap| self.gaps.close(gap));
+        let mut best = crate::IndexMap::<Gap, Wide>::default();
+        for (state, own) in possible {
+            for gap in gaps_of(state).into_iter().filter(|gap| !filled.contains(gap)) {
+                let best = best.entry(gap).or_default();
+                *best = best.max(*own);
+            }
+        }
+        best.into_iter().for_each(|(gap, own)| self.gaps.weigh(gap, own / likelihood));
     }
 }

@@ -1,8 +1,13 @@
 //! Estimates by simulation. Samples come in islands: particles within one depend on each other
 //! through resampling, but islands do not, so their spread gives an honest interval.
 
+mod draws;
+mod gaps;
 mod interval;
 mod island;
+mod outlook;
+mod particles;
+mod quotas;
 
 use std::sync::Mutex;
 
@@ -16,6 +21,7 @@ use crate::plan::{Goal, Plan, Wants};
 use crate::{Model, Refusal};
 use interval::Tally;
 use island::Island;
+use outlook::Outlook;
 
 /// The columns of an island of this size stay in cache.
 const ISLAND: u64 = 4096;
@@ -61,17 +67,18 @@ impl Model<'_> {
     }
 
     fn simulate(&self, plan: &Plan, sampling: Sampling, progress: &dyn Fn(u64)) -> Result<Estimate, Refusal> {
-        /// With `--precision`, evidence that this many samples all miss is given up on.
+        /// With `--precision`, evidence under which this many samples all miss, or collapse, is given up on.
         const PATIENCE: u64 = 1 << 24;
         let (samples, islands) = match sampling.size {
             SampleSize::Fixed(samples) => (samples, samples.div_ceil(ISLAND).max(ROUND).min(samples)),
             SampleSize::Precision(_) => (u64::MAX / ISLAND * ISLAND, u64::MAX / ISLAND),
         };
         let base = rand::Rng::next_u64(&mut SplitMix64::seed_from_u64(sampling.seed));
+        let outlook = Outlook::new(self, plan)?;
         let (idle, mut tally) = (Mutex::new(Vec::new()), Tally::default());
         let run = |number: u64| {
             let mut island =
-                idle.lock().ok().and_then(|mut idle| idle.pop()).unwrap_or_else(|| Island::new(self, plan));
+                idle.lock().ok().and_then(|mut idle| idle.pop()).unwrap_or_else(|| Island::new(self, plan, &outlook));
             let particles = samples / islands + u64::from(number < samples % islands);
             let outcome = island.run(particles as usize, Xoshiro256PlusPlus::seed_from_u64(base.wrapping_add(number)));
             if let Ok(mut idle) = idle.lock() {
@@ -79,7 +86,6 @@ impl Model<'_> {
             }
             outcome
         };
-        let is_weighted = plan.steps.iter().any(|step| step.can_fail());
         for first in (0..islands).step_by(ROUND as usize) {
             let outcomes: Vec<_> = (first..islands.min(first + ROUND)).into_par_iter().map(run).collect();
             outcomes.into_iter().try_for_each(|outcome| outcome.map(|outcome| tally.add(&outcome)))?;
@@ -88,14 +94,13 @@ impl Model<'_> {
                 let reach = |estimate: Estimate| {
                     (estimate.value.to_f64() - estimate.interval.0).max(estimate.interval.1 - estimate.value.to_f64())
                 };
-                if tally
-                    .estimate(sampling.confidence, is_weighted)
-                    .map_or(tally.samples >= PATIENCE, |estimate| reach(estimate) <= precision)
-                {
+                if tally.estimate(sampling.confidence, &outlook).map_or(tally.samples >= PATIENCE, |estimate| {
+                    estimate.collapsed && tally.samples >= PATIENCE || reach(estimate) <= precision
+                }) {
                     break;
                 }
             }
         }
-        tally.estimate(sampling.confidence, is_weighted).ok_or(Refusal::Impossible)
+        tally.estimate(sampling.confidence, &outlook).ok_or(Refusal::Impossible)
     }
 }
