@@ -37,3 +37,30 @@ fn a_fault_on_a_very_long_line_is_shown_in_part() {
     // 5000 names and 5000 joints, then `Coin=`.
     done.refused(1, &["d.pec:5:45006", "Edge"]);
 }
+
+#[test]
+fn a_row_that_lists_staying_put_and_falls_short_is_warned_of() {
+    let warnings = |rule: &str| {
+        let domain = format!("S takes-values {{A, B, C}}  initially-one-of {{({{S=B}}, 1)}}  {rule}");
+        Folder::new(domain).run("check d.pec").err
+    };
+    let row = "({S=A}, 0.3), ({S=B}, 0.3), ({S=C}, 0.04)";
+    assert!(warnings(&format!("S=B causes-one-of {{{row}}}")).contains("sum to 0.64"));
+    assert_eq!(warnings(&format!("S=B causes-one-of {{{row}, ({{}}, 0.36)}}")), "");
+    assert_eq!(warnings("S=B causes-one-of {({S=A}, 0.3), ({S=C}, 0.04)}"), "");
+}
+
+#[test]
+fn an_action_that_matters_is_not_called_idle() {
+    let folder = Folder::new(format!("{COIN}Hint performed-at 2 with-prob 0.7 if-holds Coin=Heads"));
+    assert!(folder.run("solve d.pec -q '[Coin=Heads]@2'").err.contains("`Hint`"));
+    let lines = [
+        "solve d.pec -q '[Hint]@2'",
+        "solve d.pec -q '[Coin=Heads]@2' -g '[Hint]@2'",
+        "timeline d.pec -g '[Hint]@2'",
+        "traces d.pec -g '[Hint]@2'",
+        "check d.pec --closed-actions",
+    ];
+    lines.iter().for_each(|line| assert_eq!(folder.run(line).err, "", "{line}"));
+    assert_eq!(folder.feed("check d.pec -", "Toss performed-at 3 if-believes (Coin=Heads, [1, 1])").err, "");
+}

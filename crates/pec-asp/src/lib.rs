@@ -41,6 +41,7 @@ impl Domain {
         let file = add(&mut sources).map_err(|error| Error::new(&[error], &sources))?;
         let checked = read_domain(&sources, &Input { files: vec![file], ..Input::default() }, &mut report);
         let checked = checked.ok_or_else(|| Error::new(&report.take(), &sources))?;
+        pec_lang::warn_of_idle_actions(&checked, std::iter::empty(), &mut report);
         let warnings = report.take().iter().map(|warning| render(warning, &sources, false)).collect();
         Ok(Self { checked, sources, warnings })
     }

@@ -155,6 +155,8 @@ impl Performance {
 pub struct Domain {
     pub fluents: Vec<Fluent>,
     pub actions: Vec<Action>,
+    /// How many of the first actions are mentioned by a rule or a sensor.
+    pub(crate) mentioned_actions: usize,
     /// The i-proposition: each outcome gives every fluent its value.
     pub initial: Vec<Outcome>,
     pub initial_span: Span,

@@ -165,8 +165,8 @@ impl<'d> Feed<'d> {
             && self.unknown_actions.len() < UNKNOWN_ACTIONS_WARNED_OF
             && self.unknown_actions.insert(name.text.to_owned())
         {
-            let warning = || unmentioned_action(name.text, name.span, self.domain.action_names());
-            resolver.report.warn("actions that no rule mentions", warning);
+            let warning = unmentioned_action(self.domain, name.text, name.span);
+            warning.into_iter().for_each(|warning| resolver.report.warn("actions that no rule mentions", || warning));
         }
         let happens =
             action.filter(|_| !syntax.probability.is_zero()).and_then(|action| resolver.performance(syntax, action));

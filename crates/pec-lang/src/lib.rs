@@ -23,7 +23,7 @@ mod table;
 mod trace;
 
 pub use agent::{Agent, Mind, Observable, Stage};
-pub use check::{Input, read_domain, read_instants, read_query, read_query_file};
+pub use check::{Input, read_domain, read_instants, read_query, read_query_file, warn_of_idle_actions};
 pub use decode::{decode, plain_text};
 pub use diagnostic::{Diagnostic, Label, Report, Severity};
 pub use domain::{

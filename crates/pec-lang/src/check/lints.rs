@@ -1,7 +1,10 @@
 //! Warnings for what is legal but probably unmeant.
 
+use rustc_hash::FxHashSet;
+
+use super::weights::show_sum;
 use crate::show::quoted;
-use crate::{Diagnostic, Domain, Report, Span, nearest};
+use crate::{Diagnostic, Domain, Formula, Literal, Outcome, Query, Report, Span, nearest};
 
 pub(super) fn repeated(span: Span, first: Span, report: &mut Report) {
     report.warn("repeated statements", || {
@@ -12,26 +15,70 @@ pub(super) fn repeated(span: Span, first: Span, report: &mut Report) {
     });
 }
 
-pub(crate) fn unmentioned_action<'a>(name: &str, span: Span, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
-    Diagnostic::warning(format!("{} is performed, but no rule mentions it", quoted(name)))
-        .label(span, "this has no effect")
-        .suggest(
-            nearest(name, known),
-            format!("give it an effect with {}", quoted(&format!("{name} causes-one-of {{...}}"))),
-        )
-}
-
-/// The first `mentioned` actions are the ones that rules or sensors mention.
-pub(super) fn check_actions(domain: &Domain, mentioned: usize, performed: &[bool], partial: bool, report: &mut Report) {
-    let (in_rules, others) = domain.actions.split_at(mentioned);
-    for action in others {
-        report.warn("actions that no rule mentions", || {
-            unmentioned_action(&action.name, action.span, domain.action_names().take(mentioned))
+/// A rule that lists every value of a fluent has listed staying put, so weight that is left over is probably a typo.
+/// `outcomes` are those of a rule that does not list `{}`, and so end in it if they fall short.
+pub(super) fn short_row(
+    domain: &Domain,
+    body: &Formula<Literal>,
+    outcomes: &[Outcome],
+    span: Span,
+    report: &mut Report,
+) {
+    let Some((rest, listed)) = outcomes.split_last().filter(|(last, _)| last.changes.is_empty()) else { return };
+    let Some(&(fluent, _)) = listed.first().and_then(|first| first.changes.first()) else { return };
+    let is_of_fluent = |outcome: &Outcome| matches!(outcome.changes[..], [(only, _)] if only == fluent);
+    // Without a test of the fluent, the rule is no row of a matrix: it may well set either value, or leave it be.
+    let is_row = body.atoms().any(|literal| literal.fluent() == Some(fluent));
+    if is_row && listed.iter().all(is_of_fluent) && listed.len() == domain.fluents[fluent].values.len() {
+        report.warn("weights that fall short", || {
+            let name = quoted(&domain.fluents[fluent].name);
+            let sum = show_sum(&rest.weight.complement());
+            Diagnostic::warning(format!("these outcomes list every value of {name}, but sum to {sum}"))
+                .label(span, "no change takes the rest")
+                .hint(format!(
+                    "mend the weights, or say that this is meant by adding `({{}}, {})`",
+                    rest.weight.readable()
+                ))
         });
     }
-    for (action, _) in in_rules.iter().zip(performed).filter(|(_, performed)| !partial && !**performed) {
+}
+
+/// `None` if there is no cause for a warning: closed actions give every action an effect, so only a slip is.
+pub(crate) fn unmentioned_action(domain: &Domain, name: &str, span: Span) -> Option<Diagnostic> {
+    let similar = nearest(name, domain.action_names().take(domain.mentioned_actions));
+    let effect = if domain.closed_actions { "this only stops the rules" } else { "this changes no fluent" };
+    (similar.is_some() || !domain.closed_actions).then(|| {
+        Diagnostic::warning(format!("{} is performed, but no rule mentions it", quoted(name)))
+            .label(span, effect)
+            .suggest(similar, format!("give it an effect with {}", quoted(&format!("{name} causes-one-of {{...}}"))))
+    })
+}
+
+/// Warns of the actions that matter to no rule, to none of `queries` or the domain's own, and to no belief.
+pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item = &'q Query>, report: &mut Report) {
+    if domain.actions.len() == domain.mentioned_actions {
+        return;
+    }
+    let queries = queries.chain(domain.questions.iter().map(|question| &question.query));
+    let atoms = queries.flat_map(|query| [&query.formula, &query.evidence]).flat_map(Formula::atoms);
+    let mut used: FxHashSet<_> = atoms.map(|atom| atom.literal).collect();
+    if domain.narrative.iter().any(|performance| performance.belief().is_some()) {
+        let telling = domain.narrative.iter().filter(|performance| performance.seen && performance.condition.is_some());
+        used.extend(telling.map(|performance| Literal::Action(performance.action)));
+    }
+    for (id, action) in domain.actions.iter().enumerate().skip(domain.mentioned_actions) {
+        let warning = || unmentioned_action(domain, &action.name, action.span);
+        if !used.contains(&Literal::Action(id)) && (!domain.closed_actions || warning().is_some()) {
+            report.warn("actions that no rule mentions", || warning().expect("there is cause for it"));
+        }
+    }
+}
+
+pub(super) fn unperformed_actions(domain: &Domain, performed: &[bool], report: &mut Report) {
+    let in_rules = &domain.actions[..domain.mentioned_actions];
+    for (action, _) in in_rules.iter().zip(performed).filter(|(_, performed)| !**performed) {
         report.warn("actions that nothing performs", || {
-            let candidates = domain.action_names().skip(mentioned).chain(domain.fluent_names());
+            let candidates = domain.action_names().skip(in_rules.len()).chain(domain.fluent_names());
             let example = format!("{} performed-at {}", action.name, domain.show_instant(domain.minimum));
             let warning = Diagnostic::warning(format!("nothing performs {}", quoted(&action.name)))
                 .label(action.span, "this is an action that never happens")

@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use formulas::Resolver;
 pub(crate) use lints::unmentioned_action;
+pub use lints::warn_of_idle_actions;
 pub(crate) use names::Names;
 
 use crate::syntax::tree::Statements;
@@ -47,7 +48,7 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
     let mut domain = Domain::default();
     declarations::declare_fluents(&mut domain, &statements.declarations, report);
     declarations::declare_mentioned_actions(&mut domain, &statements);
-    let mentioned = domain.actions.len();
+    domain.mentioned_actions = domain.actions.len();
 
     let tables: Vec<_> = input.tables.iter().filter_map(|&id| Table::open(sources, id, &domain, report)).collect();
     let mut performances = std::mem::take(&mut statements.performances);
@@ -73,7 +74,9 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
     domain.liberties.extend(liberties);
 
     if report.errors() == errors {
-        lints::check_actions(&domain, mentioned, &performed, input.partial_narrative, report);
+        if !input.partial_narrative {
+            lints::unperformed_actions(&domain, &performed, report);
+        }
         if let Some(error) = input.closed_actions.then(|| domain.close_actions().err()).flatten() {
             report.error(error);
         }

@@ -52,6 +52,9 @@ impl Resolver<'_> {
         let faults = self.faults;
         let body = self.formula(syntax, Setting::Body);
         let outcomes = self.outcomes(head, false)?;
+        if head.outcomes.iter().all(|outcome| !outcome.changes.is_empty()) {
+            lints::short_row(self.domain, &body, &outcomes, head.span, self.report);
+        }
         let mut mentioned = Vec::new();
         syntax.walk(&mut |part| {
             if let Form::Literal(literal) = &part.form {

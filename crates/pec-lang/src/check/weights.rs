@@ -7,7 +7,7 @@ use super::Resolver;
 use crate::{Diagnostic, Probability, Span, limits};
 
 /// A sum that is no short decimal is easier to judge with one beside it.
-fn show_sum(sum: &Probability) -> String {
+pub(super) fn show_sum(sum: &Probability) -> String {
     let readable = sum.readable();
     match sum.to_rational().to_f64() {
         Some(near) if readable.len() > 30 => format!("about {near:e}").replace("e0", ""),

@@ -140,7 +140,8 @@ impl Run {
     /// The question whether `true` holds, given all of `texts`.
     pub fn given(&mut self, domain: &Domain, texts: &[String]) -> Result<Question, Stop> {
         let given = self.evidence(domain, texts)?.iter().fold(Question::certain(domain.minimum), Question::given);
-        self.checked(Some(given))
+        self.asking(domain, std::slice::from_ref(&given))?;
+        Ok(given)
     }
 
     pub fn instants(
@@ -150,6 +151,12 @@ impl Run {
         texts: &[String],
     ) -> Result<Vec<(Instant, Instant)>, Stop> {
         Ok(self.read_each(option, texts, |sources, id, report| read_instants(domain, sources, id, report))?.concat())
+    }
+
+    /// Warns of the actions that matter neither to the rules nor to `questions`.
+    pub fn asking(&mut self, domain: &Domain, questions: &[Question]) -> Result<(), Stop> {
+        pec_lang::warn_of_idle_actions(domain, questions.iter().map(|question| &question.query), &mut self.report);
+        self.checked(Some(()))
     }
 
     /// Runs `job` with a progress bar, and shows the warnings that it gives.

@@ -26,6 +26,7 @@ impl Check {
         const WARNINGS_OF_A_KIND: usize = 20;
         run.report = Report::showing(WARNINGS_OF_A_KIND);
         let domain = run.domain(&self.domain)?;
+        run.asking(domain, &[])?;
         let mut output = run.output(self.domain.output.as_deref())?;
         let Summary { horizon, traces } =
             run.solving(domain, self.domain.options(), |solver| solver.check(self.strict))?;

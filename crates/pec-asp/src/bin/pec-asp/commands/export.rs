@@ -46,6 +46,7 @@ impl Export {
             return Err(Stop::Usage("`--given` needs a query".into()));
         }
         questions = questions.into_iter().map(|question| evidence.iter().fold(question, Question::given)).collect();
+        run.asking(domain, &questions)?;
         let horizon = questions.iter().map(|question| question.query.last_instant).max();
         let horizon = horizon.unwrap_or_else(|| domain.listing_end());
         let output = run.output(self.domain.output.as_deref())?;

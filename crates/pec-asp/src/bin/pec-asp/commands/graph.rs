@@ -46,6 +46,7 @@ impl Graph {
         const MOST_STATES: u64 = 1_000_000;
         run.partial_narrative = true;
         let domain = run.domain(&self.domain)?;
+        run.asking(domain, &[])?;
         let output = run.output(self.domain.output.as_deref())?;
         let states = self.max_states.min(MOST_STATES) as usize;
         let graph =

@@ -143,6 +143,9 @@ impl Solve {
         let evidence = run.evidence(domain, &self.given)?;
         let conditioned = |question| evidence.iter().fold(question, Question::given);
         let mut questions: Vec<_> = run.checked(Some(questions))?.into_iter().map(conditioned).collect();
+        if self.query_lp.is_empty() {
+            run.asking(domain, &questions)?;
+        }
         let files = self.query_lp.iter().map(|path| run.file(path)).collect::<Result<Vec<_>, _>>()?;
         let mut output = run.output(self.domain.output.as_deref())?;
 

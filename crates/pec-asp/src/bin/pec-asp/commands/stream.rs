@@ -33,6 +33,7 @@ impl Stream {
         run.claim_stdin()?;
         run.partial_narrative = true;
         let domain = run.domain(&self.domain)?;
+        run.asking(domain, &[])?;
         let mut output = run.output(self.domain.output.as_deref())?;
         let followed = run.solving(domain, self.domain.options(), |solver| {
             let mut stream = pec_solve::Stream::new(solver)?;

@@ -50,6 +50,7 @@ impl Translate {
         }
         let domain = run.domain(&self.domain)?;
         let only = run.questions(domain, "query", &self.query)?;
+        run.asking(domain, &only)?;
         let limit = run.instants(domain, "max-instant", self.max_instant.as_slice())?;
         let horizon = horizon(domain, &only, &run.checked(Some(limit))?)?;
         let output = run.output(self.domain.output.as_deref())?;
