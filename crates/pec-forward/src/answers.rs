@@ -116,6 +116,12 @@ impl Model<'_> {
         )
     }
 
+    /// Whether the evidence of `query` can be shown, with no more than `work`, to have probability 0.
+    pub fn rules_out(&self, query: &Query, work: u64) -> bool {
+        let plan = Plan::new(self, &Goal { horizon: self.horizon, query: Some(query), wants: Wants::Answer });
+        matches!(plan.and_then(|plan| self.share::<Wide>(&plan, self.budget.with_work(work))), Err(Refusal::Impossible))
+    }
+
     fn share<N: Scalar>(&self, plan: &Plan, budget: Budget) -> Result<Value, Refusal> {
         let (mut states, mut sides) = (Vec::new(), [N::default(), N::default()]);
         let mut factors = Run::new(self, plan, Style::PROBABILITIES, N::unit(), budget).finish()?;

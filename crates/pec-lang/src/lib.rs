@@ -33,7 +33,7 @@ pub use feed::{Feed, FeedItem};
 pub use formula::Formula;
 pub use instant::{Instant, Notation};
 pub use probability::{Probability, Rational, lowest_terms};
-pub use query::{Claim, ILiteral, Query, Question};
+pub use query::{Claim, ILiteral, Piece, Query, Question};
 pub use schedule::{BodyIndex, Moment};
 pub use show::one_line;
 pub use source::{Place, SourceId, Sources, Span};

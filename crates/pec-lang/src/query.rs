@@ -44,23 +44,66 @@ pub struct Question {
     pub evidence_texts: Vec<String>,
     pub claim: Option<Claim>,
     pub span: Span,
-    pub evidence_spans: Vec<Span>,
+    /// The evidence again, split at each outermost `and`, to tell which parts of it conflict.
+    pub evidence_pieces: Vec<Piece>,
+    /// Likewise the formula, in case it is used as evidence.
+    pub pieces: Vec<Piece>,
+}
+
+/// A part of a conjunction, as it was written.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    /// Its conjuncts, by their positions among those of the whole.
+    pub conjuncts: std::ops::Range<usize>,
+    pub span: Span,
+}
+
+impl Piece {
+    /// The conjunction of formulas, and the piece for each. If one is false, it is the only piece.
+    pub(crate) fn conjoined(parts: Vec<(Formula<ILiteral>, Span)>) -> (Formula<ILiteral>, Vec<Piece>) {
+        if let Some((_, span)) = parts.iter().find(|(formula, _)| formula.is_false()) {
+            return (Formula::FALSE, vec![Piece { conjuncts: 0..1, span: *span }]);
+        }
+        let mut pieces = Vec::<Piece>::new();
+        for (formula, span) in parts.iter().filter(|(formula, _)| !formula.is_true()) {
+            let start = pieces.last().map_or(0, |last| last.conjuncts.end);
+            pieces.push(Piece { conjuncts: start..start + formula.conjuncts().len(), span: *span });
+        }
+        (Formula::all(parts.into_iter().map(|(formula, _)| formula)), pieces)
+    }
+
+    pub fn formula(&self, whole: &Formula<ILiteral>) -> Formula<ILiteral> {
+        Formula::all(whole.conjuncts()[self.conjuncts.clone()].iter().cloned())
+    }
 }
 
 impl Question {
     /// The question whether `true` holds, to which evidence can be added.
     pub fn certain(instant: Instant) -> Self {
         let (query, text) = (Query::certain(instant), "true".to_owned());
-        Self { query, text, evidence_texts: vec![], claim: None, span: Span::default(), evidence_spans: vec![] }
+        Self {
+            query,
+            text,
+            evidence_texts: vec![],
+            claim: None,
+            span: Span::default(),
+            evidence_pieces: vec![],
+            pieces: vec![],
+        }
     }
 
     /// Adds all that `evidence` says to this question's evidence.
     pub fn given(mut self, evidence: &Question) -> Self {
-        let parts = [self.query.evidence, evidence.query.formula.clone(), evidence.query.evidence.clone()];
-        self.query.evidence = Formula::all(parts);
+        let wholes = [
+            (&self.query.evidence, &self.evidence_pieces),
+            (&evidence.query.formula, &evidence.pieces),
+            (&evidence.query.evidence, &evidence.evidence_pieces),
+        ];
+        let parts =
+            wholes.iter().flat_map(|(whole, pieces)| pieces.iter().map(|piece| (piece.formula(whole), piece.span)));
+        (self.query.evidence, self.evidence_pieces) = Piece::conjoined(parts.collect());
         self.query.last_instant = self.query.last_instant.max(evidence.query.last_instant);
         self.evidence_texts.extend(std::iter::once(&evidence.text).chain(&evidence.evidence_texts).cloned());
-        self.evidence_spans.push(evidence.span);
         self
     }
 

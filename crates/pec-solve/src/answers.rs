@@ -52,7 +52,7 @@ impl Solver<'_> {
 
     fn follow(&self, model: &Model, question: &Question) -> Result<Answer, Diagnostic> {
         let probability = |arithmetic| {
-            let refused = |refusal| self.explain_for(question, refusal, model.horizon());
+            let refused = |refusal| self.explain_for(question, refusal, model);
             model.probability(&question.query, arithmetic).map_err(refused)
         };
         let mut value = probability(self.options.arithmetic)?;

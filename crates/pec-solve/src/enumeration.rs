@@ -88,7 +88,8 @@ impl Solver<'_> {
     pub(crate) fn enumerate(&self, model: &Model, questions: &[Question]) -> Result<Vec<Value>, Failure> {
         let queries: Vec<_> = questions.iter().map(|question| question.query.clone()).collect();
         let sum = self.sum(&self.admit(model, Spacing::Compact)?, &queries, None, |_, _, _| {})?;
-        let answer = |(number, question)| sum.probability(number).ok_or_else(|| impossible_evidence(question).into());
+        let answer =
+            |(number, question)| sum.probability(number).ok_or_else(|| impossible_evidence(question, model).into());
         questions.iter().enumerate().map(answer).collect()
     }
 
@@ -106,7 +107,7 @@ impl Solver<'_> {
                 ranking.offer(Trace::from_choices(points, choices, self.domain));
             }
         })?;
-        sum.probability(0).ok_or_else(|| impossible_evidence(given))?;
+        sum.probability(0).ok_or_else(|| impossible_evidence(given, model))?;
         Ok(ranking.finish(&Value::Exact(sum.evidence_weight(0)), None))
     }
 
@@ -145,7 +146,8 @@ impl Solver<'_> {
             let queries = std::slice::from_ref(&given.query);
             let weight = |filter| self.sum(&admitted, queries, filter, |_, _, _| {}).map(|sum| sum.evidence_weight(0));
             let evidence = if given.query.evidence.is_true() { Probability::ONE } else { weight(None)? };
-            let share = weight(Some(&filter))?.divided_by(&evidence).ok_or_else(|| impossible_evidence(given))?;
+            let share =
+                weight(Some(&filter))?.divided_by(&evidence).ok_or_else(|| impossible_evidence(given, model))?;
             if share > Probability::ONE {
                 let error =
                     Diagnostic::error(format!("the surviving models weigh {share}, so this file adds to the traces"));

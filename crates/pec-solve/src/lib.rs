@@ -3,6 +3,7 @@
 
 mod answers;
 mod batch;
+mod conflict;
 mod enumeration;
 mod files;
 mod listings;

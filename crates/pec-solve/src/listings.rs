@@ -47,7 +47,7 @@ impl Solver<'_> {
             self.explained(model.check_clashes(u64::MAX), model)?;
             let mut wanted = vec![false; self.domain.fluents.len()];
             fluents.iter().for_each(|&fluent| wanted[fluent] = true);
-            let refused = |refusal| self.explain_for(given, refusal, model.horizon());
+            let refused = |refusal| self.explain_for(given, refusal, model);
             let marginals = model.marginals(&given.query, &wanted).map_err(refused)?;
 
             let span = end - self.domain.minimum;
@@ -77,7 +77,7 @@ impl Solver<'_> {
                 self.explained(model.check_clashes(u64::MAX), model)?;
             }
             self.check_room_for(top, model, given)?;
-            let refused = |refusal| self.explain_for(given, refusal, model.horizon());
+            let refused = |refusal| self.explain_for(given, refusal, model);
             let ranked = match engine {
                 Engine::Clingo => self.enumerate_likeliest(model, given, granularity, top)?,
                 _ => model.likeliest(&given.query, granularity, top).map_err(refused)?,
@@ -94,7 +94,7 @@ impl Solver<'_> {
             return Ok(());
         }
         let counted = model.count_traces(Some(&given.query), u64::MAX);
-        let count = counted.map_err(|refusal| self.explain_for(given, refusal, model.horizon()))?;
+        let count = counted.map_err(|refusal| self.explain_for(given, refusal, model))?;
         if count.wide().to_f64() <= room {
             return Ok(());
         }

@@ -1,13 +1,14 @@
 //! Says why an engine gave no answer, and what to try.
 
 use pec_forward::{Model, Refusal, resolve_beliefs};
-use pec_lang::{Clash, Contenders, Diagnostic, Domain, Instant, Question};
+use pec_lang::{Clash, Contenders, Diagnostic, Domain, Formula, Instant, Query, Question};
 
 use crate::solver::COURTESY_WORK;
 use crate::wording::{abridged, show_bytes};
-use crate::{Solver, Story, counted};
+use crate::{Solver, Story, conflict, counted};
 
 const SHOWN_NAMES: usize = 12;
+const SHOWN_PIECES: usize = 8;
 
 impl Solver<'_> {
     pub(crate) fn explain(&self, refusal: Refusal, horizon: Instant) -> Diagnostic {
@@ -63,22 +64,35 @@ impl Solver<'_> {
     }
 
     /// As `explain`, but points at the evidence where that is at fault.
-    pub(crate) fn explain_for(&self, question: &Question, refusal: Refusal, horizon: Instant) -> Diagnostic {
+    pub(crate) fn explain_for(&self, question: &Question, refusal: Refusal, model: &Model) -> Diagnostic {
         match refusal {
-            Refusal::Impossible => impossible_evidence(question),
-            other => self.explain(other, horizon),
+            Refusal::Impossible => impossible_evidence(question, model),
+            other => self.explain(other, model.horizon()),
         }
     }
 }
 
-pub(crate) fn impossible_evidence(question: &Question) -> Diagnostic {
+pub(crate) fn impossible_evidence(question: &Question, model: &Model) -> Diagnostic {
+    let Question { query, evidence_pieces: pieces, .. } = question;
+    // Each trial is a run, so a long narrative gets few.
+    let trials = (4_000_000 / (model.changes().count() + query.evidence.conjuncts().len())).clamp(60, 2000);
+    let conflicts = |set: &[usize]| {
+        let evidence = Formula::all(set.iter().map(|&piece| pieces[piece].formula(&query.evidence)));
+        model.rules_out(&Query { evidence, ..Query::certain(query.last_instant) }, COURTESY_WORK)
+    };
+    let conflict = conflict::smallest(pieces.len(), trials, conflicts);
     let error = Diagnostic::error("the evidence has probability 0, so nothing can be conditioned on it");
-    at_evidence(error, question).hint("check its instants: an effect shows from the instant after its cause")
+    let error = match conflict.len() {
+        count if count == pieces.len() => error,
+        1 => error.note("this piece of it is impossible by itself"),
+        count => error.note(format!("these {count} pieces of it cannot hold together")),
+    };
+    let spans = conflict.iter().map(|&piece| pieces[piece].span).take(SHOWN_PIECES);
+    spans.fold(error, Diagnostic::at).hint("check its instants: an effect shows from the instant after its cause")
 }
 
 pub(crate) fn at_evidence(diagnostic: Diagnostic, question: &Question) -> Diagnostic {
-    const SHOWN_PIECES: usize = 5;
-    question.evidence_spans.iter().copied().take(SHOWN_PIECES).fold(diagnostic, Diagnostic::at)
+    question.evidence_pieces.iter().map(|piece| piece.span).take(SHOWN_PIECES).fold(diagnostic, Diagnostic::at)
 }
 
 pub(crate) fn describe_clash(domain: &Domain, clash: &Clash) -> Diagnostic {

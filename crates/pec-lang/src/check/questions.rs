@@ -5,7 +5,7 @@ use super::{Resolver, repeats, without};
 use crate::show::quoted;
 use crate::syntax::tree::{Expression, Form, Instants, QuestionSyntax};
 use crate::syntax::{Kind, Lexer};
-use crate::{Diagnostic, Formula, ILiteral, Instant, Query, Question, Span, limits};
+use crate::{Diagnostic, Formula, ILiteral, Instant, Piece, Query, Question, Span, limits};
 
 impl Resolver<'_> {
     pub(super) fn distinct_questions(&mut self, questions: &[QuestionSyntax]) -> Vec<Question> {
@@ -18,17 +18,30 @@ impl Resolver<'_> {
         let mut last_instant = self.domain.minimum;
         let mut resolve = |expression: &Expression| {
             self.spellings.clear();
-            (self.i_formula(expression, &mut last_instant), self.respelled(expression.span))
+            let is_timed = |part: &Expression| {
+                let mut is_timed = false;
+                part.walk(&mut |inner| is_timed |= matches!(inner.form, Form::At { .. }));
+                is_timed
+            };
+            let parts = match &expression.form {
+                Form::And(parts) if parts.iter().any(is_timed) => parts,
+                _ => std::slice::from_ref(expression),
+            };
+            let parts: Vec<_> = parts.iter().map(|part| (self.i_formula(part, &mut last_instant), part.span)).collect();
+            (parts, self.respelled(expression.span))
         };
-        let (formula, text) = resolve(&syntax.formula);
-        let (evidence, evidence_texts): (Vec<_>, _) = syntax.evidence.iter().map(resolve).unzip();
+        let (parts, text) = resolve(&syntax.formula);
+        let (formula, pieces) = Piece::conjoined(parts);
+        let (parts, evidence_texts): (Vec<_>, _) = syntax.evidence.iter().map(resolve).unzip();
+        let (evidence, evidence_pieces) = Piece::conjoined(parts.into_iter().flatten().collect());
         Question {
-            query: Query { formula, evidence: Formula::all(evidence), last_instant },
+            query: Query { formula, evidence, last_instant },
             text,
             evidence_texts,
             claim: syntax.claim.clone(),
             span: syntax.span,
-            evidence_spans: syntax.evidence.iter().map(|evidence| evidence.span).collect(),
+            evidence_pieces,
+            pieces,
         }
     }
 
