@@ -99,3 +99,115 @@ fn filtering_agrees_with_the_definitions() {
     }
     assert!(lines_checked > 200);
 }
+
+/// The last distribution that a stream prints, and its exit code.
+fn last_line(domain: &str, options: &str, input: &str) -> (Value, i32) {
+    let done = Folder::new(domain).feed(&format!("stream d.pec {options}"), input);
+    (serde_json::from_str::<Value>(done.out.lines().last().unwrap()).unwrap()["distribution"].clone(), done.code)
+}
+
+#[test]
+fn an_action_that_no_rule_mentions_stops_closed_rules_and_can_be_observed() {
+    let (closed, _) = last_line(LAMP, "--closed-actions", "0,press\n0,sneeze,0.75\n");
+    assert_eq!(closed["lamp"]["on"], 0.25 * 0.75);
+    let input = "0,press\nglow performed-at 1 with-prob 0.5 if-holds lamp=on\n[not glow]@1\n";
+    // 3/4 * 1/2 against 1/4.
+    assert_eq!(last_line(LAMP, "", input).0["lamp"]["on"], 0.6);
+}
+
+#[test]
+fn a_line_is_skipped_whole_and_alone() {
+    let lines = [
+        "press performed-at 0; [lamp=on]@0",
+        "press performed-at 0; [lamp=on]@2 and [lamp=off]@2",
+        "kick performed-at 0; [lamp=on]@1",
+    ];
+    for line in lines {
+        let (last, code) = last_line(LAMP, "", &format!("{line}\npress performed-at 0 with-prob 0.5\n"));
+        assert_eq!((&last["lamp"]["on"], code), (&0.375.into(), 1), "{line}");
+    }
+    // Without the kick, the press alone would activate two rules.
+    let domain = format!("{LAMP}not kick causes-one-of {{}}");
+    assert_eq!(last_line(&domain, "", "0,press\n0,kick\n[lamp=on]@0\n").0["lamp"]["on"], 0.75);
+}
+
+#[test]
+fn a_range_that_fails_once_it_has_begun_is_said_to_stand_until_then() {
+    let done = Folder::new(format!("{LAMP}press performed-at 2 with-prob 0.5"))
+        .feed("stream d.pec", "press performed-at 0..3\n1,kick,0\n2,kick,0\n");
+    assert_eq!(lit(&done.out)[..2], [(0, 0.75), (1, 0.9375)]);
+    assert!(done.err.contains("stands before instant 2"), "{}", done.err);
+}
+
+/// Whatever lines a stream keeps, it answers as `solve` does on those lines.
+#[test]
+fn a_stream_with_bad_lines_agrees_with_solve() {
+    let mut skipped_lines = 0;
+    for (seed, mut case) in seeds(120).filter_map(|seed| Some((seed, Case::new(seed, Kind::Sensing)?))) {
+        if case.traces.is_err() {
+            continue;
+        }
+        let mut random = Random::new(seed);
+        let narrative = std::mem::take(&mut case.domain.narrative);
+        let domain = &case.domain;
+        // Each line is its performances and its observations.
+        let mut lines: Vec<(String, String)> = vec![];
+        for instant in domain.minimum..domain.maximum {
+            lines.extend(
+                narrative.iter().filter(|own| own.instant == instant).map(|own| (own.to_string(), String::new())),
+            );
+            for _ in 0..random.below(4) {
+                let fluent = random.below(domain.sizes.len());
+                let literal =
+                    [Formula::Sensed, Formula::Fluent][random.below(2)](fluent, random.below(domain.sizes[fluent]));
+                let stranger =
+                    format!("B{} performed-at {instant} with-prob 0.{}", random.below(2), 1 + random.below(3));
+                let observation =
+                    Formula::At(instant + usize::from(random.below(6) == 0), Box::new(literal)).to_string();
+                lines.push(match random.below(5) {
+                    0 => (stranger, String::new()),
+                    1 => (stranger, observation),
+                    2 => (format!("{stranger} oops"), String::new()),
+                    _ => (String::new(), observation),
+                });
+            }
+        }
+        let options = ["", "--closed-actions"][seed as usize % 2];
+        let input: String = lines
+            .iter()
+            .map(|(performance, observation)| {
+                format!("{performance}; {observation} // .\n").replacen(
+                    "; ",
+                    if performance.is_empty() { "" } else { "; " },
+                    1,
+                )
+            })
+            .collect();
+        let folder = Folder::new(domain.to_string());
+        let done = folder.feed(&format!("stream d.pec {options}"), &input);
+        let errors = done.err.split("\n\n").filter(|message| message.starts_with("error"));
+        let skipped: Vec<usize> =
+            errors.filter_map(|error| error.split_once("<stdin>:")?.1.split(':').next()?.parse().ok()).collect();
+        // A line that fails after its first instant has been printed cannot be taken back.
+        let Some(last) = done.out.lines().last().filter(|_| !done.err.contains("stands before")) else { continue };
+        let last: Value = serde_json::from_str(last).unwrap();
+        let kept = || lines.iter().zip(1..).filter(|(_, number)| !skipped.contains(number)).map(|(line, _)| line);
+        let performances: String = kept().map(|(performance, _)| format!("{performance}\n")).collect();
+        let evidence: String =
+            kept().filter(|(_, seen)| !seen.is_empty()).map(|(_, seen)| format!(" -g '{seen}'")).collect();
+        let query = format!("[{}]@{}", Formula::Fluent(0, 0), last["holds_at"]);
+        let solved =
+            folder.feed(&format!("solve d.pec - --format json {options} -q '{query}' {evidence}"), performances);
+        // The stream minds only the clashes that the observations leave possible.
+        if !solved.err.contains("two rules") && !solved.err.contains("sensed twice") {
+            let got = last["distribution"]["F0"][value_name(0, 0)].as_f64().unwrap();
+            assert_close(
+                got,
+                solved.json()["results"][0]["probability"].as_f64().unwrap(),
+                &format!("{domain}{input}{}", done.err),
+            );
+            skipped_lines += skipped.len();
+        }
+    }
+    assert!(skipped_lines > 100, "{skipped_lines}");
+}

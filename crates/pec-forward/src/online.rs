@@ -29,6 +29,9 @@ pub struct Online<'a> {
     weights: Vec<Wide>,
 }
 
+/// A distribution to come back to.
+pub struct Checkpoint(Factors<Wide>);
+
 /// A model of one instant, which its plans call 0.
 fn model<'a>(domain: &'a Domain, narrative: &'a [Performance], budget: Budget) -> Model<'a> {
     Model { domain, agent: &NO_AGENT, narrative, horizon: 1, budget, moments: vec![], shapes: vec![] }
@@ -105,6 +108,14 @@ impl<'a> Online<'a> {
         let advanced = self.advance(instant, performances, observed);
         self.factors = backup;
         advanced
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint(self.factors.clone())
+    }
+
+    pub fn restore(&mut self, checkpoint: Checkpoint) {
+        self.factors = checkpoint.0;
     }
 
     /// The probability of each value of a fluent.

@@ -181,6 +181,28 @@ impl Domain {
         self.notation.map(|(notation, _)| notation).unwrap_or_default()
     }
 
+    /// Writes instants in this way, unless the domain has a way of its own.
+    pub fn adopt(&mut self, notation: Notation) {
+        if notation != self.notation() {
+            self.notation.get_or_insert((notation, Span::default()));
+        }
+    }
+
+    pub fn without_narrative(&self) -> Self {
+        Self {
+            fluents: self.fluents.clone(),
+            actions: self.actions.clone(),
+            initial: self.initial.clone(),
+            rules: self.rules.clone(),
+            sensors: self.sensors.clone(),
+            narrative: vec![],
+            questions: vec![],
+            liberties: vec![],
+            names: self.names.clone(),
+            ..*self
+        }
+    }
+
     pub fn fluent_named(&self, name: &str) -> Result<FluentId, Diagnostic> {
         self.names.fluent(name).found().ok_or_else(|| self.no_such_fluent(name))
     }

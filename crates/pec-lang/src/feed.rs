@@ -1,12 +1,10 @@
 //! The lines of a stream: performances as statements or CSV rows, and observations.
 
-use rustc_hash::FxHashSet;
-
 use crate::check::{Resolver, unmentioned_action};
 use crate::syntax::tree::{Instants, PerformanceSyntax, QuestionSyntax, Statements};
 use crate::syntax::{Kind, Lexer, Parser};
 use crate::table::{Layout, Match, Rows, SEPARATORS};
-use crate::{Diagnostic, Domain, Formula, Instant, Literal, Performance, Report, Sources, Span};
+use crate::{Action, Diagnostic, Domain, Formula, Instant, Literal, Performance, Report, Sources, Span, limits};
 
 #[derive(Clone, Debug)]
 pub enum FeedItem {
@@ -34,19 +32,24 @@ impl FeedItem {
 
 pub struct Feed<'d> {
     domain: &'d Domain,
+    /// The domain's declarations, and the actions that the stream has added to them.
+    known: Domain,
     table: Option<(Layout, Rows<'static>)>,
     has_header: bool,
-    unknown_actions: FxHashSet<String>,
     notation: Option<crate::Notation>,
 }
 
-/// Bounds the memory and the warnings that a stream of unknown names can cause.
 const UNKNOWN_ACTIONS_WARNED_OF: usize = 20;
 
 impl<'d> Feed<'d> {
     pub fn new(domain: &'d Domain) -> Self {
         let notation = domain.notation.map(|(notation, _)| notation);
-        Self { domain, table: None, has_header: false, unknown_actions: FxHashSet::default(), notation }
+        Self { domain, known: domain.without_narrative(), table: None, has_header: false, notation }
+    }
+
+    /// The domain's actions, then those that the stream has performed although the domain lacks them.
+    pub fn actions(&self) -> &[Action] {
+        &self.known.actions
     }
 
     /// The domain's notation, or else that of the first instant in the stream.
@@ -57,6 +60,7 @@ impl<'d> Feed<'d> {
     /// Reads one line. If it adds errors to `report`, it adds nothing to `items`.
     pub fn read(&mut self, sources: &Sources, line: Span, items: &mut Vec<FeedItem>, report: &mut Report) {
         let (errors, known) = (report.errors(), items.len());
+        let notation = self.notation;
         let text = sources.text(line);
         let mut lexer = Lexer::new(text, line);
         let first = lexer.next_token();
@@ -74,6 +78,7 @@ impl<'d> Feed<'d> {
         }
         if report.errors() > errors {
             items.truncate(known);
+            self.notation = notation;
         }
     }
 
@@ -87,13 +92,15 @@ impl<'d> Feed<'d> {
             let error = Diagnostic::error("a stream holds only performances and observations").at(span);
             return report.error(error.hint("move this statement to the domain"));
         }
-        let mut resolver = Resolver::new(self.domain, sources, report);
+        self.declare(&statements.performances, report);
+        let mut resolver = Resolver::new(&self.known, sources, report);
+        let mut line = Line { notation: &mut self.notation, resolver: &mut resolver };
         for performance in &statements.performances {
-            self.performance(performance, &mut resolver, items);
+            line.performance(performance, items);
         }
         for question in &statements.questions {
-            let observed = self.observation(question, &mut resolver);
-            items.extend(observed.map_err(|error| resolver.report.error(error)).ok().flatten());
+            let observed = line.observation(question);
+            items.extend(observed.map_err(|error| line.resolver.report.error(error)).ok().flatten());
         }
     }
 
@@ -132,64 +139,73 @@ impl<'d> Feed<'d> {
         if rows.next(&mut row)
             && let Some(instants) = layout.read(&row, sources, &mut performances, report)
         {
-            let mut resolver = Resolver::new(self.domain, sources, report);
-            if performances.is_empty() && self.is_timely(&instants, &mut resolver) {
+            // The header's line is gone, so point at the cell.
+            performances.iter_mut().for_each(|performance| performance.action.span = performance.span);
+            self.declare(&performances, report);
+            let mut resolver = Resolver::new(&self.known, sources, report);
+            let mut line = Line { notation: &mut self.notation, resolver: &mut resolver };
+            if performances.is_empty() && line.is_timely(&instants) {
                 items.push(FeedItem::Instant(instants.first));
             }
-            for mut performance in performances {
-                // The header's line is gone, so point at the cell.
-                performance.action.span = performance.span;
-                self.performance(&performance, &mut resolver, items);
-            }
+            performances.iter().for_each(|performance| line.performance(performance, items));
         }
         self.table = Some((layout, rows.reused("", line)));
     }
 
-    fn is_timely(&mut self, instants: &Instants, resolver: &mut Resolver) -> bool {
+    /// An action that no rule mentions can still be observed, and stops the rules under closed actions.
+    fn declare(&mut self, performances: &[PerformanceSyntax], report: &mut Report) {
+        for name in performances.iter().map(|performance| performance.action) {
+            let added = self.known.actions.len() - self.domain.actions.len();
+            if added < limits::STREAMED_ACTIONS {
+                if self.known.declare_action(name) && added < UNKNOWN_ACTIONS_WARNED_OF {
+                    let warning = unmentioned_action(self.domain, name.text, name.span);
+                    warning.into_iter().for_each(|warning| report.warn("actions that no rule mentions", || warning));
+                }
+            } else if self.domain.closed_actions && self.known.names.action(name.text).is_none() {
+                let message = format!("this is past the limit of {added} actions that the domain lacks");
+                report.error(Diagnostic::error(message).at(name.span));
+            }
+        }
+    }
+}
+
+/// Turns the statements of one line into items.
+struct Line<'l, 'a> {
+    notation: &'l mut Option<crate::Notation>,
+    resolver: &'l mut Resolver<'a>,
+}
+
+impl Line<'_, '_> {
+    fn is_timely(&mut self, instants: &Instants) -> bool {
         let notation = *self.notation.get_or_insert(instants.notation);
         if notation != instants.notation {
             let error = Diagnostic::error(format!("the instants of this stream are {}", notation.plural()));
-            resolver.report.error(error.at(instants.span).hint("write them all in one way"));
+            self.resolver.report.error(error.at(instants.span).hint("write them all in one way"));
         }
-        notation == instants.notation && resolver.can_ask_about(&Instants { last: instants.first, ..*instants })
+        notation == instants.notation && self.resolver.can_ask_about(&Instants { last: instants.first, ..*instants })
     }
 
-    fn performance(&mut self, syntax: &PerformanceSyntax, resolver: &mut Resolver, items: &mut Vec<FeedItem>) {
-        if !self.is_timely(&syntax.instants, resolver) {
+    fn performance(&mut self, syntax: &PerformanceSyntax, items: &mut Vec<FeedItem>) {
+        if !self.is_timely(&syntax.instants) {
             return;
         }
-        let (errors, name) = (resolver.report.errors(), syntax.action);
-        let action = resolver.performed_action(syntax);
-        if action.is_none()
-            && resolver.report.errors() == errors
-            && self.unknown_actions.len() < UNKNOWN_ACTIONS_WARNED_OF
-            && self.unknown_actions.insert(name.text.to_owned())
-        {
-            let warning = unmentioned_action(self.domain, name.text, name.span);
-            warning.into_iter().for_each(|warning| resolver.report.warn("actions that no rule mentions", || warning));
-        }
-        let happens =
-            action.filter(|_| !syntax.probability.is_zero()).and_then(|action| resolver.performance(syntax, action));
-        items.push(match happens {
+        let action = self.resolver.performed_action(syntax).filter(|_| !syntax.probability.is_zero());
+        items.push(match action.and_then(|action| self.resolver.performance(syntax, action)) {
             Some((performance, last)) => FeedItem::Performance { performance, last },
             None => FeedItem::Instant(syntax.instants.first),
         });
     }
 
-    fn observation(
-        &mut self,
-        syntax: &QuestionSyntax,
-        resolver: &mut Resolver,
-    ) -> Result<Option<FeedItem>, Diagnostic> {
-        let errors = resolver.report.errors();
-        let question = resolver.question(syntax);
+    fn observation(&mut self, syntax: &QuestionSyntax) -> Result<Option<FeedItem>, Diagnostic> {
+        let errors = self.resolver.report.errors();
+        let question = self.resolver.question(syntax);
         let mut written = Vec::new();
         syntax.formula.walk(&mut |part| {
             if let crate::syntax::tree::Form::At { instants, .. } = part.form {
                 written.push(instants);
             }
         });
-        if resolver.report.errors() > errors || written.iter().any(|instants| !self.is_timely(instants, resolver)) {
+        if self.resolver.report.errors() > errors || written.iter().any(|instants| !self.is_timely(instants)) {
             return Ok(None);
         }
         let instant = question.query.last_instant;

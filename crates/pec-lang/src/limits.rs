@@ -28,5 +28,7 @@ pub const CLOSED_LITERALS: usize = 10_000_000;
 pub const GROUND_RULES: u64 = 10_000_000;
 /// Instants named by `--at`.
 pub const LISTED_INSTANTS: u64 = 10_000_000;
+/// Actions that a stream performs and its domain lacks. Unless actions are closed, any more are passed over.
+pub const STREAMED_ACTIONS: usize = 10_000;
 /// Bytes in one line of a stream.
 pub const LINE_BYTES: usize = 16 << 20;

@@ -90,6 +90,11 @@ impl Sources {
         Span { start: source.start, end: source.start + source.text.len() as u32 }
     }
 
+    /// Whether `span` lies in a text that has not been forgotten.
+    pub fn holds(&self, span: Span) -> bool {
+        self.sources.last().is_some_and(|last| span.end as usize <= last.start as usize + last.text.len())
+    }
+
     pub fn text(&self, span: Span) -> &str {
         let source = &self.sources[self.holder(span)];
         &source.text[(span.start - source.start) as usize..(span.end - source.start) as usize]

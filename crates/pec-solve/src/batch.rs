@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pec_lang::{Diagnostic, Domain, Feed, FeedItem, Notation, Report, Sources, Span, decode, limits};
+use pec_lang::{Action, Diagnostic, Domain, Feed, FeedItem, Notation, Report, Sources, Span, decode, limits};
 
 use crate::render;
 
@@ -25,14 +25,16 @@ pub(crate) struct Line {
 pub struct Batch {
     pub(crate) lines: Vec<Line>,
     pub(crate) items: Vec<FeedItem>,
+    /// The actions that these lines are the first to name.
+    pub(crate) new_actions: Vec<Action>,
     text: String,
 }
 
 impl Batch {
     /// Renders `error` as the reason for skipping a line.
-    pub(crate) fn blame(&self, line: &Line, error: Diagnostic, sources: &mut Sources) -> String {
+    pub(crate) fn blame(&self, line: &Line, error: Diagnostic, label: String, sources: &mut Sources) -> String {
         let text = self.text[line.text.clone()].to_owned();
-        let rendered = |sources: &Sources, span| render(&error.blaming(span, "this line is skipped"), sources, true);
+        let rendered = |sources: &Sources, span| render(&error.blaming(span, label), sources, true);
         with_line(sources, line.number, text, rendered).unwrap_or_else(|error| render(&error, sources, true))
     }
 }
@@ -71,6 +73,7 @@ impl<'d> LineReader<'d> {
             }
             false => decode("this line", bytes.to_vec()).map_err(|error| error.note(format!("it is {NAME}:{number}"))),
         };
+        let known_actions = self.feed.actions().len();
         let read = text.and_then(|text| {
             batch.text += &text;
             with_line(&mut self.sources, number, text, |sources, span| {
@@ -83,6 +86,7 @@ impl<'d> LineReader<'d> {
             })
         });
         let (is_faulty, messages) = read.unwrap_or_else(|error| (true, vec![render(&error, &self.sources, true)]));
+        batch.new_actions.extend_from_slice(&self.feed.actions()[known_actions..]);
         batch.items[first_item..].sort_by_key(FeedItem::instant);
         batch.lines.push(Line {
             number,

@@ -3,6 +3,7 @@
 
 mod answers;
 mod batch;
+mod blame;
 mod conflict;
 mod enumeration;
 mod files;

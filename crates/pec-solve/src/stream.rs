@@ -4,47 +4,56 @@ use std::rc::Rc;
 
 use pec_forward::{Online, Refusal};
 use pec_lang::{
-    Contenders, Diagnostic, Domain, FeedItem, Formula, Instant, Literal, Notation, Performance, Sources, Span, limits,
+    Contenders, Diagnostic, Domain, FeedItem, Formula, Instant, Notation, Performance, Sources, Span, limits,
 };
 
-use crate::batch::Line;
+use crate::blame::{Fault, Inquiry, Pending, gather};
 use crate::refusals::{circumstances, describe_clash};
 use crate::solver::no_belief;
 use crate::{Batch, Failure, Solver, grouped};
 
-/// An item that waits for its instant to close. It keeps its line, in case it then proves to be at fault.
-struct Pending {
-    item: FeedItem,
-    batch: Rc<Batch>,
-    position: usize,
-}
-
-impl Pending {
-    fn line(&self) -> &Line {
-        &self.batch.lines[self.position]
-    }
-}
-
 /// Hears of each instant as it closes, with the engine holding the distribution after it.
 type Listener<'l, E> = &'l mut dyn FnMut(Instant, Notation, &mut Online) -> Result<(), E>;
 
+/// How far a stream has come.
+#[derive(Clone)]
+struct Position<'a> {
+    /// The domain's own performances that are still to come.
+    narrative: &'a [Performance],
+    /// In the order of their lines. A range moves on one instant at a time.
+    pending: Vec<Pending>,
+    /// The first instant that has not closed.
+    next: Instant,
+}
+
+impl Position<'_> {
+    /// The first instant for which anything waits.
+    fn due(&self) -> Option<Instant> {
+        let waiting = self.pending.iter().map(|pending| pending.item.instant());
+        waiting.chain(self.narrative.first().map(|performance| performance.instant)).min()
+    }
+
+    fn spans_instants(&self) -> bool {
+        let first = self.pending.first().map(|pending| pending.item.instant());
+        self.pending.iter().any(|Pending { item, .. }| match item {
+            FeedItem::Performance { last, .. } => Some(*last) != first || Some(item.instant()) != first,
+            _ => Some(item.instant()) != first,
+        })
+    }
+}
+
 pub struct Stream<'a> {
     solver: &'a Solver<'a>,
-    domain: &'a Domain,
+    /// With the actions that the stream has added, to word messages by.
+    domain: Domain,
     /// The domain's texts, and for a moment each line.
     sources: Sources,
     notation: Notation,
     online: Online<'a>,
     unprompted: Option<Span>,
-    /// The domain's own performances that are still to come.
-    narrative: &'a [Performance],
-    /// All for one instant, since a range moves on one instant at a time.
-    pending: Vec<Pending>,
-    /// The first instant that has not closed.
-    next: Instant,
+    position: Position<'a>,
     /// The instant that lines are arriving for.
     open: Option<Instant>,
-
     performances: Vec<Performance>,
     /// Rendered with colours, for the caller to take.
     pub messages: Vec<String>,
@@ -57,16 +66,13 @@ impl<'a> Stream<'a> {
         solver.refuse_belief(Instant::MAX, "`stream`")?;
         Ok(Self {
             solver,
-            domain,
+            domain: domain.without_narrative(),
             sources: solver.sources.clone(),
             notation: domain.notation(),
             online: Online::new(domain, solver.budget),
             unprompted: domain.unprompted(),
-            narrative: &domain.narrative,
-            pending: vec![],
-            next: domain.minimum,
+            position: Position { narrative: &domain.narrative, pending: vec![], next: domain.minimum },
             open: None,
-
             performances: vec![],
             messages: vec![],
             skipped_lines: 0,
@@ -75,25 +81,30 @@ impl<'a> Stream<'a> {
 
     /// An error is one that the stream cannot go on from.
     pub fn take<E: From<Failure>>(&mut self, batch: Batch, listener: Listener<E>) -> Result<(), E> {
+        self.domain.actions.extend_from_slice(&batch.new_actions);
         let batch = Rc::new(batch);
         for (position, line) in batch.lines.iter().enumerate() {
             self.messages.extend_from_slice(&line.messages);
             self.skipped_lines += usize::from(line.is_faulty);
             self.notation = line.notation;
-            if line.is_blank {
-                self.close_open(listener)?;
+            self.domain.adopt(line.notation);
+            if let Some(open) = self.open.filter(|_| line.is_blank) {
+                self.close_before(open + 1, listener)?;
             }
             let items = &batch.items[line.items.clone()];
+            let Some((first, last)) = items.first().zip(items.last()) else { continue };
+            let pending = |item: &FeedItem| Pending { item: item.clone(), batch: batch.clone(), position };
             if let Err(error) = items.iter().try_for_each(|item| self.admit(item)) {
-                self.skip(&batch, position, error);
+                self.skip(&pending(first), error);
                 continue;
             }
-            for item in items {
-                if self.open != Some(item.instant()) {
-                    self.close_before(item.instant(), listener)?;
-                    self.open = Some(item.instant());
+            self.open_instant(first.instant(), listener)?;
+            self.position.pending.extend(items.iter().map(pending));
+            if last.instant() > first.instant() {
+                self.weed(last.instant())?;
+                if self.position.pending.last().is_some_and(|kept| kept.line().number == line.number) {
+                    self.open_instant(last.instant(), listener)?;
                 }
-                self.pending.push(Pending { item: item.clone(), batch: batch.clone(), position });
             }
         }
         Ok(())
@@ -104,18 +115,16 @@ impl<'a> Stream<'a> {
         self.close_before(Instant::MAX, listener)
     }
 
-    fn skip(&mut self, batch: &Batch, position: usize, reason: Diagnostic) {
-        self.skipped_lines += 1;
-        self.messages.push(batch.blame(&batch.lines[position], reason, &mut self.sources));
-    }
-
     fn admit(&self, item: &FeedItem) -> Result<(), Diagnostic> {
-        let (instant, show) = (item.instant(), |instant| self.notation.show(instant));
-        let earliest = self.open.unwrap_or(self.next);
+        let instant = item.instant();
+        let earliest = self.open.unwrap_or(self.position.next);
         if instant < earliest {
-            return Err(Diagnostic::error(format!("this line is late: instant {} has closed", show(instant)))
-                .note(format!("the stream has reached instant {}", show(earliest)))
-                .hint("send lines in order of time, and a blank line only once an instant is complete"));
+            return Err(Diagnostic::error(format!(
+                "this line is late: instant {} has closed",
+                self.notation.show(instant)
+            ))
+            .note(format!("the stream has reached instant {}", self.notation.show(earliest)))
+            .hint("send lines in order of time, and a blank line only once an instant is complete"));
         }
         match item {
             FeedItem::Performance { performance, .. } if performance.belief().is_some() => Err(no_belief("`stream`")),
@@ -126,128 +135,148 @@ impl<'a> Stream<'a> {
         }
     }
 
-    fn close_open<E: From<Failure>>(&mut self, listener: Listener<E>) -> Result<(), E> {
-        self.open.map_or(Ok(()), |open| self.close_before(open + 1, listener))
+    fn open_instant<E: From<Failure>>(&mut self, instant: Instant, listener: Listener<E>) -> Result<(), E> {
+        if self.open != Some(instant) {
+            self.close_before(instant, listener)?;
+            self.open = Some(instant);
+        }
+        Ok(())
     }
 
     /// Closes each instant before `end` for which anything waits.
     fn close_before<E: From<Failure>>(&mut self, end: Instant, listener: Listener<E>) -> Result<(), E> {
         self.open = None;
-        loop {
-            let waiting = self.pending.first().map(|pending| pending.item.instant());
-            let due = waiting.into_iter().chain(self.narrative.first().map(|performance| performance.instant)).min();
-            let Some(instant) = due.filter(|&instant| instant < end) else { return Ok(()) };
-            if let Some(span) = self.unprompted {
-                self.domain.check_stretch(span, self.next, instant).map_err(Failure::from)?;
-                for idle in self.next..instant {
-                    self.online.advance(idle, &[], Formula::TRUE).map_err(|refusal| self.fatal(refusal, &[]))?;
-                }
+        if self.position.spans_instants() && self.position.due().is_some_and(|due| due + 1 < end) {
+            self.weed(end)?;
+        }
+        while let Some(instant) = self.position.due().filter(|&instant| instant < end) {
+            self.idle_until(instant)?;
+            while let Err(fault) = self.close(instant) {
+                self.settle(*fault, instant)?;
             }
-            self.close(instant)?;
             listener(instant, self.notation, &mut self.online)?;
         }
-    }
-
-    fn close(&mut self, instant: Instant) -> Result<(), Failure> {
-        let own = self.narrative.iter().take_while(|performance| performance.instant == instant).count();
-        let own = self.narrative.split_off(..own).unwrap_or_default();
-        let mut pending = std::mem::take(&mut self.pending);
-        let observed = self.gather(own, &pending);
-        match self.online.advance(instant, &self.performances, observed) {
-            Err(Refusal::Clash(_) | Refusal::Impossible) => {
-                pending = self.without_faulty(instant, own, pending);
-                let observed = self.gather(own, &pending);
-                self.online
-                    .advance(instant, &self.performances, observed)
-                    .map_err(|refusal| self.fatal(refusal, own))?;
-            }
-            advanced => advanced.map_err(|refusal| self.fatal(refusal, own))?,
-        }
-        pending.retain_mut(|Pending { item, .. }| match item {
-            FeedItem::Performance { performance, last } => {
-                performance.instant += 1;
-                instant < *last
-            }
-            _ => false,
-        });
-        (self.pending, self.next) = (pending, instant + 1);
         Ok(())
     }
 
-    /// Puts the performances of an instant in `performances`, and returns all that was observed in it.
-    fn gather(&mut self, own: &[Performance], pending: &[Pending]) -> Formula<Literal> {
-        self.performances.clear();
-        self.performances.extend_from_slice(own);
-        let mut observed = Vec::new();
-        for Pending { item, .. } in pending {
-            match item {
-                FeedItem::Performance { performance, .. } => self.performances.push(performance.clone()),
-                FeedItem::Observation { formula, .. } => observed.push(formula.clone()),
-                FeedItem::Instant(_) => {}
+    /// Skips the lines that will fail before `end`, or that observe the impossible then, while they can be skipped whole.
+    fn weed(&mut self, end: Instant) -> Result<(), Failure> {
+        loop {
+            let checkpoint = self.online.checkpoint();
+            let position = self.position.clone();
+            let found = self.run_ahead(end);
+            self.online.restore(checkpoint);
+            self.position = position;
+            match found {
+                Some((fault, instant)) if fault.culprit.is_some() => self.settle(fault, instant)?,
+                _ => return Ok(()),
             }
         }
-        self.performances.sort_by_key(|performance| performance.action);
-        // A statement that is repeated counts once, as it does in a domain.
-        let mut kept = 0;
-        for position in 0..self.performances.len() {
-            let (earlier, this) = (&self.performances[..kept], &self.performances[position]);
-            let mut same_action = earlier.iter().rev().take_while(|other| other.action == this.action);
-            if !same_action.any(|other| other.meaning() == this.meaning()) {
-                self.performances.swap(kept, position);
-                kept += 1;
-            }
-        }
-        self.performances.truncate(kept);
-        Formula::all(observed)
     }
 
-    /// Takes lines one at a time, performances before observations, and reports each that cannot join those before it.
-    fn without_faulty(&mut self, instant: Instant, own: &[Performance], mut pending: Vec<Pending>) -> Vec<Pending> {
-        let is_observation = |pending: &Pending| matches!(pending.item, FeedItem::Observation { .. });
-        pending.sort_by_key(is_observation);
-        let (mut kept, mut pending) = (Vec::new(), pending.into_iter().peekable());
-        while let Some(first) = pending.next() {
-            let (accepted, number, kind) = (kept.len(), first.line().number, is_observation(&first));
-            kept.push(first);
-            let is_alike = |other: &Pending| other.line().number == number && is_observation(other) == kind;
-            kept.extend(std::iter::from_fn(|| pending.next_if(is_alike)));
-            let observed = self.gather(own, &kept);
-            if let Err(refusal) = self.online.rehearse(instant, &self.performances, observed) {
-                self.skip(&kept[accepted].batch, kept[accepted].position, self.reason(refusal, instant));
-                kept.truncate(accepted);
+    fn run_ahead(&mut self, end: Instant) -> Option<(Fault, Instant)> {
+        while let Some(instant) = self.position.due().filter(|&instant| instant <= end) {
+            self.idle_until(instant).ok()?;
+            if instant == end {
+                return self.inquiry(instant).check_fluents().err().map(|fault| (fault, instant));
+            }
+            if let Err(fault) = self.close(instant) {
+                return Some((*fault, instant));
             }
         }
-        kept
+        None
     }
 
-    fn reason(&self, refusal: Refusal, instant: Instant) -> Diagnostic {
-        let shown = self.notation.show(instant);
+    fn idle_until(&mut self, instant: Instant) -> Result<(), Failure> {
+        let Some(span) = self.unprompted else { return Ok(()) };
+        self.domain.check_stretch(span, self.position.next, instant)?;
+        for idle in self.position.next..instant {
+            self.online.advance(idle, &[], Formula::TRUE).map_err(|refusal| self.reason(refusal, &[], idle))?;
+        }
+        self.position.next = instant;
+        Ok(())
+    }
+
+    fn own_performances(&self, instant: Instant) -> &'a [Performance] {
+        let narrative = self.position.narrative;
+        &narrative[..narrative.iter().take_while(|performance| performance.instant == instant).count()]
+    }
+
+    fn inquiry(&mut self, instant: Instant) -> Inquiry<'_, 'a> {
+        let own = self.own_performances(instant);
+        let pending = self.position.pending.iter().filter(|pending| pending.item.instant() == instant).collect();
+        Inquiry { domain: &self.domain, online: &mut self.online, instant, own, pending }
+    }
+
+    /// After a fault, all is as it was.
+    fn close(&mut self, instant: Instant) -> Result<(), Box<Fault>> {
+        let own = self.own_performances(instant);
+        let due = self.position.pending.iter().filter(|pending| pending.item.instant() == instant);
+        let observed = gather(own, due, &mut self.performances);
+        if let Err(refusal) = self.online.advance(instant, &self.performances, observed) {
+            let may_be_a_line = matches!(refusal, Refusal::Clash(_) | Refusal::Impossible);
+            let found = may_be_a_line.then(|| self.inquiry(instant).check().err()).flatten();
+            return Err(Box::new(found.unwrap_or(Fault {
+                culprit: None,
+                refusal,
+                performances: self.performances.clone(),
+            })));
+        }
+        self.position.narrative = &self.position.narrative[own.len()..];
+        self.position.next = instant + 1;
+        self.position.pending.retain_mut(|Pending { item, .. }| match item {
+            FeedItem::Performance { performance, last } if performance.instant == instant => {
+                performance.instant += 1;
+                instant < *last
+            }
+            _ => item.instant() > instant,
+        });
+        Ok(())
+    }
+
+    /// Skips the line that is at fault. With none to blame, the stream cannot go on.
+    fn settle(&mut self, Fault { culprit, refusal, performances }: Fault, instant: Instant) -> Result<(), Failure> {
+        let mut reason = self.reason(refusal, &performances, instant);
+        // The spans of streamed statements are gone with their lines.
+        reason.labels.retain(|label| self.sources.holds(label.span));
+        let Some(culprit) = culprit else { return Err(reason.into()) };
+        self.position.pending.retain(|other| other.line().number != culprit.line().number);
+        self.skip(&culprit, reason);
+        Ok(())
+    }
+
+    fn skip(&mut self, pending: &Pending, reason: Diagnostic) {
+        let first = pending.batch.items[pending.line().items.start].instant();
+        let is_begun = first < self.position.next && first < pending.item.instant();
+        let label = match is_begun {
+            true => format!(
+                "this line stands before instant {}, and is dropped from then",
+                self.notation.show(self.position.next)
+            ),
+            false => "this line is skipped".to_owned(),
+        };
+        self.skipped_lines += 1;
+        self.messages.push(pending.batch.blame(pending.line(), reason, label, &mut self.sources));
+    }
+
+    fn reason(&self, refusal: Refusal, performances: &[Performance], instant: Instant) -> Diagnostic {
         match refusal {
             Refusal::Impossible => Diagnostic::error("this observation has probability 0, given the lines before it"),
             Refusal::Clash(clash) => match clash.contenders {
-                Contenders::Performances(position, _) => {
-                    let action = &self.domain.actions[self.performances[position].action].name;
-                    let notes = circumstances(self.domain, &clash);
+                Contenders::Performances(first, second) => {
+                    let at = |position: usize| Performance { instant, ..performances[position].clone() };
                     Diagnostic {
-                        notes,
-                        ..Diagnostic::error(format!("`{action}` is performed twice at instant {shown}"))
+                        notes: circumstances(&self.domain, &clash),
+                        ..self.domain.performed_twice(&at(second), &at(first))
                     }
                 }
-                _ => describe_clash(self.domain, &clash),
+                _ => describe_clash(&self.domain, &clash),
             },
+            Refusal::Actions(at, mut actions) => {
+                actions.retain(|&action| action < self.solver.domain.actions.len());
+                self.solver.explain(Refusal::Actions(at, actions), instant)
+            }
             other => self.solver.explain(other, instant),
         }
-    }
-
-    /// A refusal that no line is to blame for. `own` are the domain's performances at its instant.
-    fn fatal(&self, mut refusal: Refusal, own: &[Performance]) -> Failure {
-        if let Refusal::Clash(clash) = &mut refusal {
-            if let Contenders::Performances(first, second) = &mut clash.contenders {
-                let start = self.domain.narrative.len() - self.narrative.len() - own.len();
-                (*first, *second) = (start + *first, start + *second);
-            }
-            return describe_clash(self.domain, clash).into();
-        }
-        self.solver.explain(refusal, self.next).into()
     }
 }

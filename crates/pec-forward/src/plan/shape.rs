@@ -106,7 +106,11 @@ impl Shape {
             let body = body.assuming(|literal| shape.foregone(literal.action()?));
             (!body.is_false()).then_some(Guard { id, body })
         };
+        // A stream may perform actions that the domain lacks, and so that its closed bodies do not exclude.
+        let strangers = actions().filter(|&action| domain.closed_actions && action >= domain.actions.len());
+        let no_stranger = Formula::all(strangers.map(|action| Formula::signed(Literal::Action(action), false)));
         let rule = |id: usize| match (&domain.rules[id].body, bodies.alternatives.get(&id)) {
+            (body, _) if !no_stranger.is_true() => guard(id, &Formula::all([body.clone(), no_stranger.clone()])),
             (Formula::Or(parts), Some(index)) => {
                 guard(id, &Formula::any(index.candidates(actions()).into_iter().map(|part| parts[part].clone())))
             }

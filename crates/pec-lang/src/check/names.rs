@@ -83,13 +83,15 @@ impl Names {
 }
 
 impl Domain {
-    /// A name with no `takes-values` is an action.
-    pub(super) fn declare_action(&mut self, name: Name) {
-        if self.names.action(name.text).is_none() && self.names.fluent(name.text) == Lookup::Missing {
+    /// A name with no `takes-values` is an action. Tells whether it is a new one.
+    pub(crate) fn declare_action(&mut self, name: Name) -> bool {
+        let is_new = self.names.action(name.text).is_none() && self.names.fluent(name.text) == Lookup::Missing;
+        if is_new {
             self.names.actions.insert(folded(name.text).into(), self.actions.len());
             self.names.actions.insert(name.text.into(), self.actions.len());
             self.actions.push(Action { name: name.text.to_owned(), span: name.span });
         }
+        is_new
     }
 
     pub(crate) fn fluent_names(&self) -> impl ExactSizeIterator<Item = &str> {
