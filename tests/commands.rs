@@ -155,3 +155,26 @@ fn the_library_answers_and_explains() {
     assert!(domain.to_asp().unwrap().contains("performed(takesMedicine,3,frac(1,1))."));
     assert!(LAMP.parse::<pec_asp::Domain>().unwrap().warnings()[0].contains("nothing performs `press`"));
 }
+
+#[cfg(unix)]
+#[test]
+fn a_descriptor_is_written_through() {
+    for line in ["-o /dev/stdout >> log", "-o /dev/fd/3 3>> log", "-o /dev/stderr 2>> log", "-o log >> log"] {
+        let folder = Folder::new(COIN).with("log", "old\n");
+        folder.shell(&format!("pec-asp solve d.pec -q true {line}")).ok();
+        assert_eq!(folder.read("log"), "old\ntrue holds-with-prob 1\n", "{line}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn links_and_permissions_are_respected() {
+    let folder = Folder::new(COIN).with("locked", "old");
+    folder.shell("chmod a-w locked; ln -s later link; ln -s loop loop; ln -s p.svg table").ok();
+    folder.run("solve d.pec -q true -o locked").refused(1, &["read-only"]);
+    folder.run("solve d.pec -q true -o loop").refused(1, &["circle"]);
+    folder.run("timeline d.pec -o table --plot ./p.svg").refused(2, &["same file"]);
+    folder.run("solve d.pec -q true -o link").ok();
+    assert!(folder.path("link").is_symlink());
+    assert_eq!([folder.read("locked"), folder.read("later")], ["old", "true holds-with-prob 1\n"]);
+}

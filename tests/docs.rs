@@ -1,10 +1,7 @@
 //! The docs stay true: their commands print what they show, and their links and picture are current.
 #![cfg(unix)]
 
-use std::path::Path;
-use std::process::Command;
-
-use crate::support::{Folder, PROGRAM, files_in, root};
+use crate::support::{Folder, files_in, root};
 
 /// Each page's path in the project, and its text.
 fn pages() -> impl Iterator<Item = (String, String)> {
@@ -17,23 +14,12 @@ fn pages() -> impl Iterator<Item = (String, String)> {
 fn commands_print_what_the_docs_show() {
     let copy = |folder: Folder, (name, bytes): (String, Vec<u8>)| folder.with(&format!("fixtures/{name}"), bytes);
     let folder = files_in("fixtures", "").into_iter().fold(Folder::new(""), copy);
-    let search_path = format!("{}:{}", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
     for (page, text) in pages() {
         let blocks = text.split("```console").skip(1).map(|rest| rest.split_once("\n```").unwrap().0);
         for example in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
             let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
             let script = format!("exec 2>&1; {}", command.replace("cargo run --release --", "pec-asp"));
-            let mut shell = Command::new("sh");
-            shell
-                .args(["-c", &script])
-                .current_dir(folder.path(""))
-                .env("PATH", &search_path)
-                .env_remove("CLICOLOR_FORCE");
-            assert_eq!(
-                String::from_utf8(shell.output().unwrap().stdout).unwrap().trim_end(),
-                shown,
-                "{page}: {command}"
-            );
+            assert_eq!(folder.shell(&script).out.trim_end(), shown, "{page}: {command}");
         }
     }
     assert!(

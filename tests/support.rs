@@ -101,6 +101,20 @@ impl Folder {
         command
     }
 
+    /// Runs a script in which `pec-asp` is the program.
+    pub fn shell(&self, script: &str) -> Done {
+        finish(self.shell_command(script), b"")
+    }
+
+    pub fn shell_command(&self, script: &str) -> Command {
+        let search_path =
+            format!("{}:{}", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script]).current_dir(self.0.path()).env("PATH", search_path).env_remove("CLICOLOR_FORCE");
+        shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        shell
+    }
+
     pub fn run(&self, line: &str) -> Done {
         self.feed(line, "")
     }

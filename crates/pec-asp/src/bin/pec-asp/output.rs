@@ -9,6 +9,8 @@ use pec_lang::{Diagnostic, one_line};
 use serde::Serialize;
 use tempfile::TempPath;
 
+use crate::destination::Destination;
+
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
@@ -31,12 +33,20 @@ pub struct Output {
 
 impl Output {
     pub fn open(path: Option<&Path>) -> Result<Self, Diagnostic> {
-        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(Self { is_terminal: io::stdout().is_terminal(), ..Self::new(io::stdout().lock(), None) });
-        };
-        Self::to_file(path).map_err(|error| {
+        let opened = Destination::of(path).and_then(|destination| match destination {
+            Destination::StandardOutput => {
+                Ok(Self { is_terminal: io::stdout().is_terminal(), ..Self::new(io::stdout().lock(), None) })
+            }
+            Destination::StandardError => Ok(Self::new(io::stderr(), None)),
+            Destination::Channel(path) => Ok(Self::new(File::options().append(true).open(path)?, None)),
+            Destination::File(path) => Self::replacing(path),
+        });
+        opened.map_err(|error| {
+            let name = one_line(&path.unwrap_or(Path::new("-")).to_string_lossy());
             // The error itself may name the temporary file, which means nothing to the user.
-            Diagnostic::error(format!("cannot write {}: {}", one_line(&path.to_string_lossy()), error.kind()))
+            let reason =
+                if error.kind() == io::ErrorKind::Other { error.to_string() } else { error.kind().to_string() };
+            Diagnostic::error(format!("cannot write {name}: {reason}"))
         })
     }
 
@@ -44,13 +54,15 @@ impl Output {
         Self { writer: BufWriter::with_capacity(1 << 16, Box::new(writer)), replacement, is_terminal: false }
     }
 
-    fn to_file(path: &Path) -> io::Result<Self> {
-        let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            // A device or a pipe is written to, not replaced.
-            return Ok(Self::new(File::options().write(true).open(path)?, None));
+    fn replacing(target: PathBuf) -> io::Result<Self> {
+        let existing = fs::metadata(&target).ok();
+        // Renaming asks only for leave to write in the folder, so the file's own leave is asked for here.
+        if let Some(metadata) = &existing {
+            if metadata.permissions().readonly() {
+                return Err(io::Error::other("it is read-only"));
+            }
+            File::options().write(true).open(&target)?;
         }
-        let target = if existing.is_some() { path.canonicalize()? } else { std::path::absolute(path)? };
         let mut paths = unfinished();
         let (file, temporary) = tempfile::Builder::new()
             .prefix(".pec-asp-")

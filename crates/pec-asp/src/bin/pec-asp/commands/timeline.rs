@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::bars;
 use crate::arguments::{DomainArguments, Format, Presentation};
+use crate::destination::Destination;
 use crate::numbers::{Decimal, When};
 use crate::plot::{self, Picture};
 use crate::run::{Run, Stop, has_extension};
@@ -66,6 +67,10 @@ impl Timeline {
     }
 
     pub fn run(self, run: &mut Run) -> Result<(), Stop> {
+        let destination = |path: &Option<PathBuf>| Destination::of(Some(path.as_deref()?)).ok();
+        if destination(&self.plot).is_some_and(|picture| Some(picture) == destination(&self.domain.output)) {
+            return Err(Stop::Usage("`-o` and `--plot` name the same file: choose two".into()));
+        }
         let domain = run.domain(&self.domain)?;
         let (at, fluents) = (run.instants(domain, "at", &self.at)?, self.fluents(run, domain));
         let given = run.given(domain, &self.given)?;
