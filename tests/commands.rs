@@ -130,17 +130,26 @@ fn a_closed_pipe_ends_the_run_quietly() {
     }
 }
 
-#[cfg(unix)]
-#[test]
-fn an_interrupted_run_leaves_no_answer_and_no_file() {
+/// Sends signals to a run that has begun its file. Returns the one that it dies of, and the files that are left.
+#[cfg(target_os = "linux")]
+fn signalled(start: &str, signals: &str) -> (Option<i32>, usize) {
     let folder = Folder::new(decay(16));
-    let child = folder.command("solve d.pec --engine clingo -q '[intact]@16' -o out").spawn().unwrap();
+    let script =
+        format!("exec env --default-signal {start} pec-asp solve d.pec --engine clingo -q '[intact]@16' -o out");
+    let mut child = folder.shell_command(&script).spawn().unwrap();
     let files = || folder.path("").read_dir().unwrap().count();
     while files() == 1 {
-        std::thread::yield_now();
+        assert!(child.try_wait().unwrap().is_none());
     }
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    assert_eq!((child.wait_with_output().unwrap().status.code(), files()), (Some(130), 1));
+    folder.shell(&format!("for signal in {signals}; do kill -$signal {}; done", child.id())).ok();
+    (std::os::unix::process::ExitStatusExt::signal(&child.wait().unwrap()), files())
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_dies_of_its_signal_and_leaves_no_file() {
+    assert_eq!(["HUP", "INT", "TERM"].map(|signal| signalled("", signal)), [(Some(1), 1), (Some(2), 1), (Some(15), 1)]);
+    assert_eq!(signalled("--ignore-signal=INT,HUP", "HUP INT TERM"), (Some(15), 1));
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod numbers;
 mod output;
 mod plot;
 mod run;
+mod signals;
 mod terminal;
 
 use std::process::ExitCode;
@@ -49,7 +50,7 @@ fn cli() -> clap::Command {
 
 fn main() -> ExitCode {
     let command = Cli::from_arg_matches(&cli().get_matches()).unwrap_or_else(|error| error.exit()).command;
-    terminal::stop_on_interrupt();
+    signals::clean_up_on_signals();
     let run = &mut Run::default();
     let done = match command {
         Command::Solve(command) => command.run(run),

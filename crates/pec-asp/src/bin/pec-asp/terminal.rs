@@ -1,4 +1,4 @@
-//! Standard error and the keyboard: messages, the progress bar, and Ctrl-C.
+//! Standard error: messages and the progress bar.
 
 use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
@@ -39,16 +39,10 @@ pub fn clear_progress() {
     }
 }
 
-/// Results are printed only when whole, so a run can end at any point, even while clingo grounds.
-pub fn stop_on_interrupt() {
-    // If this fails, the default action ends the run all the same.
-    let _ = ctrlc::set_handler(|| {
-        let _no_new_bar = BAR.lock().inspect(|bar| bar.iter().for_each(ProgressBar::finish_and_clear));
-        let _no_new_files = crate::output::remove_unfinished();
-        let _ = writeln!(std::io::stderr(), "interrupted");
-        // Not `process::exit`, which would run clingo's destructors while it is searching.
-        signal_hook::low_level::exit(130);
-    });
+/// No further bar is shown while the guard lives.
+#[cfg(unix)]
+pub fn end_progress() -> impl Sized {
+    BAR.lock().inspect(|bar| bar.iter().for_each(ProgressBar::finish_and_clear))
 }
 
 /// The width of the terminal that results go to.
