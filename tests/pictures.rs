@@ -42,6 +42,21 @@ fn graphs_match_the_papers_figures() {
 }
 
 #[test]
+fn mermaid_gets_one_loop_for_a_state_and_no_more_arrows_than_it_draws() {
+    let folder = Folder::new(fixture("pump.pec"));
+    let mermaid = folder.run("graph d.pec --format mermaid").ok();
+    let loops: Vec<_> = mermaid.lines().filter(|line| line.starts_with("  s0 -->") && line.ends_with(" s0")).collect();
+    assert_eq!(loops, ["  s0 -->|\"{}, 9/10<br>{Service}, 1\"| s0"]);
+    let values: Vec<_> = (0..23).map(|value| format!("v{value}")).collect();
+    let outcomes: String = values.iter().map(|value| format!("({{F={value}}}, 1/23)")).collect();
+    let complete = format!(
+        "F takes-values {{{}}}  initially-one-of {{({{F=v0}}, 1)}}  A causes-one-of {{{outcomes}}}",
+        values.join(",")
+    );
+    Folder::new(complete).run("graph d.pec --format mermaid").refused(1, &["529 arrows", "dot"]);
+}
+
+#[test]
 fn a_graph_too_large_to_read_is_refused_with_its_size() {
     let switch = |k| format!("f{k} takes-values {{true, false}}  a{k} causes-one-of {{({{f{k}}}, 1)}}\n");
     let domain =

@@ -65,7 +65,7 @@ impl Graph {
         let drawing = Drawing::new(domain, &graph);
         Ok(output.finish_with(match self.format {
             Format::Dot => drawing.dot(),
-            Format::Mermaid => drawing.mermaid(),
+            Format::Mermaid => drawing.mermaid()?,
         })?)
     }
 }
@@ -109,14 +109,34 @@ impl Drawing {
         text + "}\n"
     }
 
-    fn mermaid(&self) -> String {
+    fn mermaid(&self) -> Result<String, Diagnostic> {
+        /// Mermaid shows an error in place of a larger drawing.
+        const MOST_ARROWS: usize = 500;
+        const MOST_CHARACTERS: usize = 50_000;
         let mut text = "flowchart LR\n".to_owned();
         for (number, (lines, _)) in self.states.iter().enumerate() {
             let _ = writeln!(text, "  s{number}(\"{} \")", lines.join("<br>"));
         }
+        // Mermaid draws only one loop on a state. Other arrows with the same ends are merged if they must be.
+        let mut arrows = Vec::<(usize, usize, String)>::new();
+        let mut first_with_ends = std::collections::HashMap::new();
         for (from, to, label) in &self.arrows {
+            let first = *first_with_ends.entry((from, to)).or_insert(arrows.len());
+            match arrows.get_mut(first).filter(|_| from == to || self.arrows.len() > MOST_ARROWS) {
+                Some((.., labels)) => *labels += &format!("<br>{label}"),
+                None => arrows.push((*from, *to, label.clone())),
+            }
+        }
+        for (from, to, label) in &arrows {
             let _ = writeln!(text, "  s{from} -->|\"{label}\"| s{to}");
         }
-        text
+        let characters = text.chars().count();
+        if arrows.len() > MOST_ARROWS || characters > MOST_CHARACTERS {
+            let size = format!("{} and {}", counted(arrows.len(), "arrow"), counted(characters, "character"));
+            return Err(Diagnostic::error(format!("the graph is past Mermaid's limits: it has {size}"))
+                .note("Mermaid draws at most 500 arrows, from at most 50,000 characters")
+                .hint("`--format dot` has no such limit"));
+        }
+        Ok(text)
     }
 }
