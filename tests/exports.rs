@@ -24,6 +24,35 @@ fn a_repeating_narrative_is_not_unrolled_for_storm() {
     assert_eq!(lines(10), lines(10_000));
 }
 
+fn exported(name: &str, weight: &str, target: &str) -> String {
+    let domain = format!(
+        "{name} takes-values {{true, false}}  initially-one-of {{({{not {name}}}, 1)}}
+        A causes-one-of {{({{{name}}}, {weight})}}  A performed-at 0"
+    );
+    Folder::new(domain).run(&format!("export d.pec --to {target}")).ok()
+}
+
+#[test]
+fn names_that_the_checkers_reserve_are_replaced() {
+    for name in ["AtLeastOneOf", "atMostOneOf", "ExactlyOneOf", "endmodules", "Minmax", "maxmax"] {
+        assert!(exported(name, "1/2", "prism").contains("  Fluent1 : bool"), "{name}");
+    }
+}
+
+#[test]
+fn a_fraction_too_long_for_a_double_is_a_decimal() {
+    let model = exported("F", &format!("0.{}", "3".repeat(400)), "prism");
+    let weights =
+        model.lines().filter_map(|line| line.trim_start_matches([' ', '+']).split_once(" : (")?.0.parse().ok());
+    assert_eq!(weights.collect::<Vec<f64>>(), [1.0 / 3.0, 2.0 / 3.0]);
+}
+
+#[test]
+fn a_tiny_weight_comes_with_advice_for_problog() {
+    let is_advised = |weight| exported("F", weight, "problog").contains("--nologspace");
+    assert_eq!(["1e-10", "0.99999999999", "1e-8"].map(is_advised), [true, true, false]);
+}
+
 #[test]
 fn belief_is_refused_by_name() {
     for target in ["prism", "problog"] {

@@ -15,11 +15,11 @@ use crate::vocabulary::lower_case_forms;
 /// Each name's lower-case form, or else what `otherwise` makes of its position and itself.
 fn identifiers<'a>(
     names: impl Iterator<Item = &'a String>,
-    reserved: &str,
+    is_reserved: impl Fn(&str) -> bool,
     otherwise: impl Fn(usize, &str) -> String,
 ) -> Vec<String> {
     let names: Vec<_> = names.map(String::as_str).collect();
-    let forms = lower_case_forms(&names, |form| reserved.split_whitespace().any(|word| word == form));
+    let forms = lower_case_forms(&names, is_reserved);
     forms
         .into_iter()
         .enumerate()

@@ -16,7 +16,8 @@ use crate::asp::Listing;
 const RESERVED: &str = "bool ceil clock const csg ctmc ctmdp double dtmc endinit endinvariant endmodule endobservables \
     endplayer endrewards endsystem false filter floor formula func global init int invariant label log logn lts ma max mdp \
     min mod module multi nondeterministic observable observables of player pomdp popta pow prob probabilistic pta quantile \
-    rate rewards round smg stochastic system true";
+    rate rewards round smg stochastic system true atLeastOneOf atMostOneOf exactlyOneOf \
+    maxmax maxmin minmax minmin";
 const WORDS: [&str; 5] = ["true", "false", "!", " & ", " | "];
 
 struct Chain<'a> {
@@ -28,7 +29,10 @@ struct Chain<'a> {
 }
 
 pub fn prism(domain: &Domain, horizon: Instant, questions: &[Question]) -> Result<String, Diagnostic> {
-    let names = identifiers(fluent_names(domain), RESERVED, |position, _| format!("Fluent{}", position + 1));
+    // Storm takes any name that begins so for the end of the module.
+    let is_reserved =
+        |name: &str| name.starts_with("endmodule") || RESERVED.split_whitespace().any(|word| word == name);
+    let names = identifiers(fluent_names(domain), is_reserved, |position, _| format!("Fluent{}", position + 1));
     let mut chain = Chain { domain, names, memory: Memory::default(), listing: Listing::default() };
     let mut remember = |question: &Question| {
         [&question.query.formula, &question.query.evidence].map(|formula| chain.memory.remember(formula, horizon))
@@ -211,12 +215,21 @@ impl Chain<'_> {
     }
 }
 
-/// PRISM's integers have 32 bits.
+/// PRISM's integers have 32 bits, and its other numbers are doubles, so that a longer fraction would be NaN.
 fn weight(probability: &Rational) -> String {
-    match i32::try_from(probability.denom()) {
-        Ok(_) => probability.to_string(),
-        Err(_) => format!("{}.0/{}.0", probability.numer(), probability.denom()),
+    const MOST_DIGITS: usize = 300;
+    const KEPT_DIGITS: usize = 30;
+    let [above, below] = [probability.numer(), probability.denom()].map(ToString::to_string);
+    if i32::try_from(probability.denom()).is_ok() {
+        return probability.to_string();
     }
+    if below.len() <= MOST_DIGITS {
+        return format!("{above}.0/{below}.0");
+    }
+    let places = KEPT_DIGITS + below.len() - above.len();
+    let digits = (probability.numer() * num_traits::pow(num_bigint::BigUint::from(10u8), places) / probability.denom())
+        .to_string();
+    format!("{}.{}e{}", &digits[..1], &digits[1..], digits.len() as i64 - 1 - places as i64)
 }
 
 /// The guard for a sorted set of steps, as a few arithmetic progressions.

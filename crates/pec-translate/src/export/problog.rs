@@ -27,10 +27,12 @@ struct Program<'a> {
     /// The goals for the actions and readings that are possible.
     drawn: BTreeMap<ILiteral, Goal>,
     listing: Listing,
+    /// Whether any weight is one that ProbLog would take for 0.
+    has_tiny_weight: bool,
 }
 
 fn atoms<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
-    identifiers(names, RESERVED, |_, name| format!("'{name}'"))
+    identifiers(names, |name| RESERVED.split_whitespace().any(|word| word == name), |_, name| format!("'{name}'"))
 }
 
 pub fn problog(domain: &Domain, horizon: Instant, questions: &[Question]) -> Result<String, Diagnostic> {
@@ -42,6 +44,7 @@ pub fn problog(domain: &Domain, horizon: Instant, questions: &[Question]) -> Res
         versions: vec![vec![]; domain.fluents.len()],
         drawn: BTreeMap::new(),
         listing: Listing::default(),
+        has_tiny_weight: false,
     };
     program
         .listing
@@ -61,7 +64,8 @@ pub fn problog(domain: &Domain, horizon: Instant, questions: &[Question]) -> Res
         [] => program.final_state(horizon),
         _ => program.queries(questions),
     }
-    Ok(program.listing.text)
+    let advice = "% Run this with `problog --nologspace`: otherwise ProbLog takes a weight below 1e-9 for 0.\n";
+    Ok(if program.has_tiny_weight { advice } else { "" }.to_owned() + &program.listing.text)
 }
 
 /// With negation on atoms only.
@@ -117,6 +121,9 @@ impl Program<'_> {
         if body.is_false() || heads.iter().all(|(_, weight)| weight.is_one()) {
             return vec![body; heads.len()];
         }
+        let weights: Vec<_> = heads.iter().map(|(_, weight)| (*weight).clone()).collect();
+        let is_tiny = |weight: &Probability| !weight.is_zero() && *weight <= Probability::new(1, 1_000_000_000);
+        self.has_tiny_weight |= weights.iter().any(is_tiny) || is_tiny(&Probability::sum(&weights).complement());
         self.clause(
             &heads.iter().map(|(head, weight)| format!("{weight}::{head}")).collect::<Vec<_>>().join("; "),
             &body,
