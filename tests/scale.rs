@@ -49,6 +49,15 @@ fn floats_do_not_underflow() {
     assert_close(figure(decay(20_000), "[intact]@20000 given always [intact]@0..19999", "probability"), 0.9, "");
 }
 
+#[test]
+fn timeline_rows_below_the_range_of_a_double_have_a_logarithm() {
+    let folder = Folder::new(decay(10_000));
+    let rows = &folder.run("timeline d.pec --at 10000 --format json").json()["rows"];
+    assert_close(rows[0]["log10"].as_f64().unwrap(), 10_000.0 * 0.9f64.log10(), "");
+    let csv = folder.run("timeline d.pec --at 10000 --format csv").ok();
+    assert!(csv.starts_with("instant,fluent,value,probability,log10\n") && csv.contains(",-457.574905"), "{csv}");
+}
+
 /// (1 - 10^-6)^(10^6), from the series for its logarithm: exp(-1 - 1/2e6 - 1/3e12).
 const AFTER_A_MILLION_STEPS: &str = "0.367879257231645";
 

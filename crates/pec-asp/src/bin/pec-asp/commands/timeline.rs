@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::bars;
 use crate::arguments::{DomainArguments, Format, Presentation};
 use crate::destination::Destination;
-use crate::numbers::{Decimal, When};
+use crate::numbers::{Decimal, When, cell};
 use crate::plot::{self, Picture};
 use crate::run::{Run, Stop, has_extension};
 
@@ -54,6 +54,9 @@ struct Row<'a> {
     fluent: &'a str,
     value: &'a str,
     probability: Decimal,
+    /// Only below the range of a double, where most readers would take the probability for 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    log10: Option<f64>,
 }
 
 impl Timeline {
@@ -90,23 +93,35 @@ impl Timeline {
                 return Ok(());
             }
         }
-        let cells = timeline.instants.iter().flat_map(|&instant| timeline.fluents.iter().map(move |&id| (instant, id)));
-        let rows = cells.flat_map(|(instant, id)| {
-            let (when, fluent) = (When(instant, domain.notation()), &domain.fluents[id]);
-            fluent.values.iter().zip(timeline.marginals.at(id, instant)).map(move |(value, probability)| Row {
-                instant: when,
-                fluent: &fluent.name,
-                value,
-                probability: Decimal::of(&probability),
+        let cells =
+            || timeline.instants.iter().flat_map(|&instant| timeline.fluents.iter().map(move |&id| (instant, id)));
+        let rows = || {
+            cells().flat_map(|(instant, id)| {
+                let (when, fluent) = (When(instant, domain.notation()), &domain.fluents[id]);
+                fluent.values.iter().zip(timeline.marginals.at(id, instant)).map(move |(value, probability)| Row {
+                    instant: when,
+                    fluent: &fluent.name,
+                    value,
+                    probability: Decimal::of(&probability),
+                    log10: (!probability.to_f64().is_normal()).then(|| probability.log10()).flatten(),
+                })
             })
-        });
+        };
         let as_text = |row: Row| {
             [domain.show_instant(row.instant.0), row.fluent.into(), row.value.into(), row.probability.to_string()]
         };
         match self.presentation.format {
             Format::Text => bars::write(domain, &timeline, self.presentation.digits, &mut output),
-            Format::Json => output.json_list("forward", "rows", rows),
-            Format::Csv => output.csv(["instant", "fluent", "value", "probability"], rows.map(as_text)),
+            Format::Json => output.json_list("forward", "rows", rows()),
+            Format::Csv if rows().any(|row| row.log10.is_some()) => {
+                let with_logarithm = |row: Row| {
+                    let log10 = cell(row.log10);
+                    let [instant, fluent, value, probability] = as_text(row);
+                    [instant, fluent, value, probability, log10]
+                };
+                output.csv(["instant", "fluent", "value", "probability", "log10"], rows().map(with_logarithm))
+            }
+            Format::Csv => output.csv(["instant", "fluent", "value", "probability"], rows().map(as_text)),
         }?;
         Ok(output.finish()?)
     }
