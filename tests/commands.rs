@@ -120,6 +120,14 @@ fn every_command_has_an_example_in_its_help() {
 }
 
 #[test]
+fn the_program_carries_the_notices_of_what_it_links() {
+    let notices = Folder::new("").run("licences").ok();
+    ["clingo", "clasp", "Kaminski", "Bitstream", "num-bigint"]
+        .iter()
+        .for_each(|word| assert!(notices.contains(word), "{word}"));
+}
+
+#[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     let folder = Folder::new(decay(20_000));
     for format in ["text", "json", "csv"] {

@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use commands::{check, completions, export, graph, solve, stream, timeline, traces, translate};
+use commands::{check, completions, export, graph, licences, solve, stream, timeline, traces, translate};
 use run::{Run, Stop};
 
 /// Exact reasoning in the Probabilistic Event Calculus, with clingo
@@ -42,6 +42,7 @@ enum Command {
     Check(check::Check),
     Export(export::Export),
     Completions(completions::Completions),
+    Licences(licences::Licences),
 }
 
 fn cli() -> clap::Command {
@@ -62,6 +63,7 @@ fn main() -> ExitCode {
         Command::Check(command) => command.run(run),
         Command::Export(command) => command.run(run),
         Command::Completions(command) => command.run(),
+        Command::Licences(command) => command.run(),
     };
     ExitCode::from(match done {
         Ok(()) | Err(Stop::ClosedPipe) => 0,

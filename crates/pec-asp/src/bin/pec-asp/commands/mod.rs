@@ -5,6 +5,7 @@ pub mod check;
 pub mod completions;
 pub mod export;
 pub mod graph;
+pub mod licences;
 mod lines;
 pub mod solve;
 pub mod stream;
