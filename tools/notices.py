@@ -1,5 +1,7 @@
 """Gathers the licence notices of all that is linked into the program. With `--check`, fails if they are out of date."""
 
+from __future__ import annotations
+
 import json
 import re
 import subprocess
@@ -32,9 +34,9 @@ def cargo(*arguments: str) -> str:
 
 def licence_files(folder: Path, expression: str) -> list[Path]:
     """Where MIT is one of the choices and has a file of its own, that file stands for the alternatives."""
-    files = sorted(path for path in folder.iterdir() if re.match("licen[cs]e|copying|copyright|notice", path.name, re.I))
+    files = sorted(path for path in folder.iterdir() if re.match("(?i)licen[cs]e|copying|copyright|notice", path.name))
     if "AND" not in expression and any("mit" in path.name.lower() for path in files):
-        files = [path for path in files if not re.search("apache|zlib|0bsd", path.name, re.I)]
+        files = [path for path in files if not re.search("(?i)apache|zlib|0bsd", path.name)]
     return [path for path in files if path.is_file()]
 
 
