@@ -4,7 +4,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use pec_lang::{Domain, Input, Question, Report, Sources, read_domain, read_query};
+use pec_core::{Domain, Question, Report, Sources};
+use pec_lang::{Input, read_domain, read_query};
 use pec_solve::{Engine, Options, Solver, render};
 use serde_json::Value;
 use tempfile::TempDir;

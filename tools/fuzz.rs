@@ -1,9 +1,8 @@
 //! The target of `just fuzz`: a domain, then after a form feed a text that is tried as a query, a table and a stream.
 #![no_main]
 
-use pec_lang::{
-    Diagnostic, Domain, Input, Question, Report, Sources, decode, read_domain, read_instants, read_query_file,
-};
+use pec_core::{Diagnostic, Domain, Question, Report, Sources};
+use pec_lang::{Input, decode, read_domain, read_instants, read_query_file};
 use pec_solve::{Batch, Engine, Failure, LineReader, Options, Solver, Stream, render};
 use pec_translate::{Part, export};
 

@@ -1,6 +1,6 @@
 //! Whether a value meets a claim.
 
-use pec_lang::{Claim, Probability};
+use pec_core::{Claim, Probability};
 
 use crate::decimal::{MOST_NINES, ten_to};
 use crate::{Value, Wide};

@@ -86,7 +86,7 @@ fn rounded((numerator, denominator): &(BigUint, BigUint), digits: usize) -> (Str
 
 #[cfg(test)]
 mod tests {
-    use pec_lang::Probability;
+    use pec_core::Probability;
 
     use super::*;
     use crate::Scalar;

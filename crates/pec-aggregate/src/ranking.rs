@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use num_traits::One;
-use pec_lang::{Domain, Event, Probability, Trace};
+use pec_core::{Domain, Event, Probability, Trace};
 
 use crate::{Value, Wide};
 

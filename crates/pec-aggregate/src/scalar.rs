@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use num_traits::Zero;
-use pec_lang::Probability;
+use pec_core::Probability;
 
 use crate::{Value, Wide};
 

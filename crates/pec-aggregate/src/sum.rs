@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use num_traits::{One, ToPrimitive, Zero};
-use pec_lang::{Domain, Event, Probability};
+use pec_core::{Domain, Event, Probability};
 
 use crate::{Scalar, Value};
 

@@ -1,6 +1,6 @@
 //! A computed probability.
 
-use pec_lang::Probability;
+use pec_core::Probability;
 
 use crate::Wide;
 

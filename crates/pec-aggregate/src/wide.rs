@@ -5,7 +5,7 @@ use std::ops::{Add, AddAssign, Div, Mul};
 
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
-use pec_lang::Probability;
+use pec_core::Probability;
 
 const fn power_of_two(exponent: i64) -> f64 {
     f64::from_bits(((1023 + exponent) as u64) << 52)

@@ -18,14 +18,15 @@ use std::path::Path;
 use std::str::FromStr;
 
 use pec_aggregate::{Value, significant};
-use pec_lang::{Diagnostic, Input, Report, SourceId, Sources, plain_text, read_domain, read_query};
+use pec_core::{Diagnostic, Report, SourceId, Sources};
+use pec_lang::{Input, plain_text, read_domain, read_query};
 use pec_solve::{Options, Solver, add_file, render};
 use pec_translate::Part;
 
 /// A checked domain description. Read one with [`Domain::load`], or from text with [`str::parse`].
 #[derive(Clone)]
 pub struct Domain {
-    checked: pec_lang::Domain,
+    checked: pec_core::Domain,
     sources: Sources,
     warnings: Vec<String>,
 }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use clingo::{ClingoError, Model};
-use pec_lang::{Clash, Domain, Event, Trace};
+use pec_core::{Clash, Domain, Event, Trace};
 use pec_translate::{ClashProbes, Probes, Term};
 
 use crate::solver::{Solver, Test, passes};

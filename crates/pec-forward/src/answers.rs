@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use pec_aggregate::{Granularity, Ranked, Ranking, Scalar, Value, Wide};
-use pec_lang::{Clash, Event, Formula, Probability, Query, Trace};
+use pec_core::{Clash, Event, Formula, Probability, Query, Trace};
 
 use crate::best::Best;
 use crate::kernel::Style;

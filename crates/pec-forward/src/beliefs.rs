@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 use pec_aggregate::Scalar;
-use pec_lang::{Agent, Domain, Instant, Literal, Mind, Observable, Probability, Stage};
+use pec_core::{Agent, Domain, Instant, Literal, Mind, Observable, Probability, Stage};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 

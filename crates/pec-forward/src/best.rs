@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use pec_aggregate::{Scalar, Value};
-use pec_lang::Event;
+use pec_core::Event;
 
 use crate::weight::Weight;
 

@@ -3,7 +3,7 @@
 //!
 //! A query can span millions of levels, so nothing here recurses over levels.
 
-use pec_lang::Formula;
+use pec_core::Formula;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_lang::{Event, Trace};
+use pec_core::{Event, Trace};
 use smallvec::SmallVec;
 
 use crate::kernel::{Kernel, Style};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pec_lang::{ActionId, Domain, Formula, Literal, Probability, ValueId};
+use pec_core::{ActionId, Domain, Formula, Literal, Probability, ValueId};
 
 use crate::diagram::{Diagrams, Node, Test};
 use crate::{IndexMap, IndexSet};

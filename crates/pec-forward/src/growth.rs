@@ -1,7 +1,7 @@
 //! Sees early that a table will outgrow the budget, rather than after spending it.
 
 use pec_aggregate::Wide;
-use pec_lang::FluentId;
+use pec_core::FluentId;
 
 use crate::factors::Factors;
 use crate::kernel::{Kernels, Style};

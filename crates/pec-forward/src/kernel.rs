@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pec_aggregate::Scalar;
-use pec_lang::{Clash, Contenders, Probability};
+use pec_core::{Clash, Contenders, Probability};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_lang::{Agent, Diagnostic, Domain, Instant, Moment, Performance};
+use pec_core::{Agent, Diagnostic, Domain, Instant, Moment, Performance};
 use rustc_hash::FxHashMap;
 
 use crate::Budget;

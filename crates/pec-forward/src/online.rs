@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pec_aggregate::{Value, Wide};
-use pec_lang::{Agent, Domain, FluentId, Formula, ILiteral, Instant, Literal, Moment, Performance, Query};
+use pec_core::{Agent, Domain, FluentId, Formula, ILiteral, Instant, Literal, Moment, Performance, Query};
 use rustc_hash::FxHashMap;
 
 use crate::factors::Factors;

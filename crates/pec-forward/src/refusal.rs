@@ -1,6 +1,6 @@
 //! What a run may spend, and why it may give no answer.
 
-use pec_lang::{ActionId, Clash, Diagnostic, FluentId, Instant};
+use pec_core::{ActionId, Clash, Diagnostic, FluentId, Instant};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {

@@ -2,7 +2,7 @@
 //! reading and the effect. Paths merge wherever nothing later tells them apart, so many uncertain
 //! actions cost what the rules distinguish.
 
-use pec_lang::{ActionId, Contenders, Event, FluentId, Observable, Stage, ValueId};
+use pec_core::{ActionId, Contenders, Event, FluentId, Observable, Stage, ValueId};
 use smallvec::SmallVec;
 
 use crate::diagram::{Diagrams, Node, Test, TooLarge};

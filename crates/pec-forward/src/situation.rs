@@ -1,6 +1,6 @@
 //! What is left of a step once the state is known.
 
-use pec_lang::{FluentId, Formula, Literal, ValueId};
+use pec_core::{FluentId, Formula, Literal, ValueId};
 use smallvec::SmallVec;
 
 use crate::Model;

@@ -1,6 +1,6 @@
 //! What the paper's definitions forbid in the bodies of rules. Entailment is Herbrand's: literals are propositions.
 
-use pec_lang::{Diagnostic, Domain, Formula, Literal};
+use pec_core::{Diagnostic, Domain, Formula, Literal};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::IndexSet;

@@ -1,7 +1,7 @@
 //! Every marginal at every instant, in one pass.
 
 use pec_aggregate::{Value, Wide};
-use pec_lang::{FluentId, Instant, Query};
+use pec_core::{FluentId, Instant, Query};
 
 use crate::kernel::Style;
 use crate::plan::{Goal, Plan, Wants};

@@ -1,7 +1,7 @@
 //! What a run carries for each state.
 
 use pec_aggregate::{Scalar, Wide};
-use pec_lang::Event;
+use pec_core::Event;
 
 /// A semiring, whose default is its zero.
 pub(crate) trait Weight: Clone + Default {

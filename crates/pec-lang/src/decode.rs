@@ -1,9 +1,8 @@
 //! From bytes as editors save them to plain text.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use pec_core::{Diagnostic, one_line};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
-
-use crate::{Diagnostic, one_line};
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, and applies [`plain_text`].
 pub fn decode(name: &str, bytes: Vec<u8>) -> Result<String, Diagnostic> {

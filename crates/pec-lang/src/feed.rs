@@ -1,10 +1,11 @@
 //! The lines of a stream: performances as statements or CSV rows, and observations.
 
+use pec_core::{Action, Diagnostic, Domain, Formula, Instant, Literal, Performance, Report, Sources, Span, limits};
+
 use crate::check::{Resolver, unmentioned_action};
 use crate::syntax::tree::{Instants, PerformanceSyntax, QuestionSyntax, Statements};
 use crate::syntax::{Kind, Lexer, Parser};
 use crate::table::{Layout, Match, Rows, SEPARATORS};
-use crate::{Action, Diagnostic, Domain, Formula, Instant, Literal, Performance, Report, Sources, Span, limits};
 
 #[derive(Clone, Debug)]
 pub enum FeedItem {
@@ -36,7 +37,7 @@ pub struct Feed<'d> {
     known: Domain,
     table: Option<(Layout, Rows<'static>)>,
     has_header: bool,
-    notation: Option<crate::Notation>,
+    notation: Option<pec_core::Notation>,
 }
 
 const UNKNOWN_ACTIONS_WARNED_OF: usize = 20;
@@ -53,7 +54,7 @@ impl<'d> Feed<'d> {
     }
 
     /// The domain's notation, or else that of the first instant in the stream.
-    pub fn notation(&self) -> crate::Notation {
+    pub fn notation(&self) -> pec_core::Notation {
         self.notation.unwrap_or_default()
     }
 
@@ -157,7 +158,7 @@ impl<'d> Feed<'d> {
         for name in performances.iter().map(|performance| performance.action) {
             let added = self.known.actions.len() - self.domain.actions.len();
             if added < limits::STREAMED_ACTIONS {
-                if self.known.declare_action(name) && added < UNKNOWN_ACTIONS_WARNED_OF {
+                if self.known.declare_action(name.text, name.span) && added < UNKNOWN_ACTIONS_WARNED_OF {
                     let warning = unmentioned_action(self.domain, name.text, name.span);
                     warning.into_iter().for_each(|warning| report.warn("actions that no rule mentions", || warning));
                 }
@@ -171,7 +172,7 @@ impl<'d> Feed<'d> {
 
 /// Turns the statements of one line into items.
 struct Line<'l, 'a> {
-    notation: &'l mut Option<crate::Notation>,
+    notation: &'l mut Option<pec_core::Notation>,
     resolver: &'l mut Resolver<'a>,
 }
 

@@ -1,11 +1,11 @@
 //! Answers questions with the chosen engine, and judges their claims.
 
 use pec_aggregate::{Value, Verdict, Wide};
+use pec_core::{Diagnostic, Question, grouped};
 use pec_forward::{Arithmetic, Estimate, Model, Refusal, SampleSize};
-use pec_lang::{Diagnostic, Question};
 
 use crate::refusals::at_evidence;
-use crate::{Engine, Failure, Progress, Solver, grouped};
+use crate::{Engine, Failure, Progress, Solver};
 
 pub struct Answer {
     pub value: Value,

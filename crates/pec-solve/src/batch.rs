@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use pec_lang::{Action, Diagnostic, Domain, Feed, FeedItem, Notation, Report, Sources, Span, decode, limits};
+use pec_core::{Action, Diagnostic, Domain, Notation, Report, Sources, Span, limits};
+use pec_lang::{Feed, FeedItem, decode};
 
 use crate::render;
 

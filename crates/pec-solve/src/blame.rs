@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
+use pec_core::{Clash, Contenders, Domain, Formula, Instant, Literal, Performance};
 use pec_forward::{Online, Refusal};
-use pec_lang::{Clash, Contenders, Domain, FeedItem, Formula, Instant, Literal, Performance};
+use pec_lang::FeedItem;
 
 use crate::Batch;
 use crate::batch::Line;

@@ -1,14 +1,14 @@
 //! The paper's pipeline: translate, list the traces with clingo, and sum them.
 
 use pec_aggregate::{Granularity, Ranked, Ranking, TraceSum, Value};
+use pec_core::{Diagnostic, Event, Probability, Query, Question, Report, SourceId, Trace, grouped, limits};
 use pec_driver::{AspQuery, Enumeration, Mentions, find_clash};
 use pec_forward::{Model, Refusal};
-use pec_lang::{Diagnostic, Event, Probability, Query, Question, Report, SourceId, Trace, limits};
 use pec_translate::{Part, Spacing, Translation, keeps_numbers};
 
 use crate::refusals::impossible_evidence;
 use crate::solver::COURTESY_WORK;
-use crate::{Failure, Progress, Solver, grouped, show_count};
+use crate::{Failure, Progress, Solver, show_count};
 
 /// Between reports of progress.
 const BATCH: u64 = 8192;

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use pec_lang::{Diagnostic, SourceId, Sources, decode, limits, nearest, one_line};
+use pec_core::{Diagnostic, SourceId, Sources, limits, nearest, one_line};
+use pec_lang::decode;
 
 pub fn add_file(sources: &mut Sources, path: &Path) -> Result<SourceId, Diagnostic> {
     let name = path.to_string_lossy();

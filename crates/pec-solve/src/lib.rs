@@ -25,4 +25,4 @@ pub use render::render;
 pub use solver::{Engine, Failure, Options, Progress, Solver};
 pub use story::{Episode, Story};
 pub use stream::Stream;
-pub use wording::{abridged, counted, grouped, show_count};
+pub use wording::show_count;

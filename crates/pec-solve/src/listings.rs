@@ -1,12 +1,12 @@
 //! What is listed over the whole narrative: marginals, the likeliest traces, and a summary.
 
 use pec_aggregate::{Granularity, Ranked};
+use pec_core::{Diagnostic, FluentId, Instant, Notation, Question, grouped, limits};
 use pec_forward::{Marginals, Model, TraceCount, forbidden_bodies};
-use pec_lang::{Diagnostic, FluentId, Instant, Notation, Question, limits};
 
 use crate::solver::COURTESY_WORK;
 use crate::wording::show_bytes;
-use crate::{Engine, Failure, Solver, grouped, show_count};
+use crate::{Engine, Failure, Solver, show_count};
 
 pub struct Timeline {
     pub fluents: Vec<FluentId>,

@@ -1,11 +1,11 @@
 //! Says why an engine gave no answer, and what to try.
 
+use pec_core::{Clash, Contenders, Diagnostic, Domain, Formula, Instant, Query, Question, abridged, counted};
 use pec_forward::{Model, Refusal, resolve_beliefs};
-use pec_lang::{Clash, Contenders, Diagnostic, Domain, Formula, Instant, Query, Question};
 
 use crate::solver::COURTESY_WORK;
-use crate::wording::{abridged, show_bytes};
-use crate::{Solver, Story, conflict, counted};
+use crate::wording::show_bytes;
+use crate::{Solver, Story, conflict};
 
 const SHOWN_NAMES: usize = 12;
 const SHOWN_PIECES: usize = 8;

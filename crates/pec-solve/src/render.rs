@@ -1,7 +1,7 @@
 //! Diagnostics as text, in the manner of rustc.
 
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
-use pec_lang::{Diagnostic, Label, Severity, Sources, Span};
+use pec_core::{Diagnostic, Label, Severity, Sources, Span};
 
 /// Of a longer text, only the surroundings of the fault's start are shown.
 const LONGEST_EXCERPT: u32 = 4000;

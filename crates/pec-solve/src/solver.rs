@@ -2,8 +2,8 @@
 
 use std::cell::RefCell;
 
+use pec_core::{Diagnostic, Domain, Instant, Report, Sources};
 use pec_forward::{Arithmetic, Budget, Model, Refusal, SampleSize, Sampling, resolve_beliefs};
-use pec_lang::{Diagnostic, Domain, Instant, Report, Sources};
 use pec_translate::{Spacing, Translation};
 
 use crate::memory;

@@ -1,6 +1,6 @@
 //! A trace as people tell it: how things start, then what happens instant by instant.
 
-use pec_lang::{ActionId, Domain, Event, FluentId, Instant, Trace, ValueId};
+use pec_core::{ActionId, Domain, Event, FluentId, Instant, Trace, ValueId};
 
 /// The events of one instant.
 #[derive(Default)]

@@ -2,15 +2,16 @@
 
 use std::rc::Rc;
 
-use pec_forward::{Online, Refusal};
-use pec_lang::{
-    Contenders, Diagnostic, Domain, FeedItem, Formula, Instant, Notation, Performance, Sources, Span, limits,
+use pec_core::{
+    Contenders, Diagnostic, Domain, Formula, Instant, Notation, Performance, Sources, Span, grouped, limits,
 };
+use pec_forward::{Online, Refusal};
+use pec_lang::FeedItem;
 
 use crate::blame::{Fault, Inquiry, Pending, gather};
 use crate::refusals::{circumstances, describe_clash};
 use crate::solver::no_belief;
-use crate::{Batch, Failure, Solver, grouped};
+use crate::{Batch, Failure, Solver};
 
 /// Hears of each instant as it closes, with the engine holding the distribution after it.
 type Listener<'l, E> = &'l mut dyn FnMut(Instant, Notation, &mut Online) -> Result<(), E>;

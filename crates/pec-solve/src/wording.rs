@@ -1,19 +1,8 @@
 //! Numbers and lists inside sentences.
 
 use pec_aggregate::Wide;
+use pec_core::grouped;
 use pec_forward::TraceCount;
-
-/// With commas between thousands.
-pub fn grouped(number: impl ToString) -> String {
-    let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
-/// `1 rule`, `2 rules`.
-pub fn counted(number: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
-}
 
 pub fn show_count(count: &TraceCount) -> String {
     match count {
@@ -33,11 +22,4 @@ pub(crate) fn show_bytes(bytes: u64) -> String {
     let power = (bytes.max(1).ilog2() / 10).min(4);
     let amount = format!("{:.1}", bytes as f64 / f64::from(1024u32).powi(power as i32));
     format!("{} {}", amount.trim_end_matches(".0"), ["bytes", "KiB", "MiB", "GiB", "TiB"][power as usize])
-}
-
-/// The first `most` of `items`, and how many more there are.
-pub fn abridged(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
-    let hidden = items.len().saturating_sub(most);
-    let shown = items.take(most).collect::<Vec<_>>().join(", ");
-    if hidden == 0 { shown } else { format!("{shown} and {} more", grouped(hidden)) }
 }

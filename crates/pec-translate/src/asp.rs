@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use pec_lang::one_line;
+use pec_core::one_line;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Term {

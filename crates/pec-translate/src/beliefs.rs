@@ -1,6 +1,6 @@
 //! The clauses for resolved beliefs: `mind(M,I)` says which class of histories the agent's own is in.
 
-use pec_lang::{Formula, Literal, Observable, Stage};
+use pec_core::{Formula, Literal, Observable, Stage};
 
 use crate::asp::{Body, BodyLiteral};
 use crate::program::Writer;

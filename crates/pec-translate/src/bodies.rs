@@ -1,6 +1,6 @@
 //! From a formula to rule bodies: one for each alternative, or auxiliary atoms where those would be many.
 
-use pec_lang::Formula;
+use pec_core::Formula;
 use rustc_hash::FxHashSet;
 
 use crate::Term;

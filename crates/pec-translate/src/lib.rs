@@ -1,4 +1,4 @@
-//! From a [`Domain`](pec_lang::Domain) to the paper's answer set program, and to other tools' languages.
+//! From a [`Domain`](pec_core::Domain) to the paper's answer set program, and to other tools' languages.
 
 mod asp;
 mod beliefs;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pec_lang::Performance;
+use pec_core::Performance;
 use rustc_hash::FxHashSet;
 
 use crate::asp::{Body, BodyLiteral};

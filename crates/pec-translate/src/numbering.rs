@@ -1,6 +1,6 @@
 //! The instants `0..maxinst` of a program, and the domain's instants that they stand for.
 
-use pec_lang::{Domain, Instant, Moment, Notation};
+use pec_core::{Domain, Instant, Moment, Notation};
 
 use crate::Term;
 

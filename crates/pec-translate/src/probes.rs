@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pec_lang::{ActionId, BodyIndex, Contenders, Event, FluentId, Instant, Moment, Query};
+use pec_core::{ActionId, BodyIndex, Contenders, Event, FluentId, Instant, Moment, Query};
 
 use crate::program::Writer;
 use crate::vocabulary::{outcome_id, weight};

@@ -1,6 +1,6 @@
 //! The paper's domain-dependent clauses (section 3.1).
 
-use pec_lang::{
+use pec_core::{
     Agent, BodyIndex, Diagnostic, Domain, Formula, ILiteral, Instant, Literal, Moment, Outcome, Question, Sources, Span,
 };
 

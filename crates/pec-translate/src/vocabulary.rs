@@ -1,6 +1,6 @@
 //! The constants that stand for a domain's names, and the atoms made of them.
 
-use pec_lang::{ActionId, Domain, FluentId, Literal, Probability, ValueId};
+use pec_core::{ActionId, Domain, FluentId, Literal, Probability, ValueId};
 use rustc_hash::FxHashMap;
 
 use crate::Term;

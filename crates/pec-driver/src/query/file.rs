@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pec_lang::{Diagnostic, Report, Severity, Span, one_line};
+use pec_core::{Diagnostic, Report, Severity, Span, one_line};
 
 use crate::syntax::{Node, Position};
 

@@ -1,6 +1,6 @@
 //! Refuses what would let a query file change the domain, where it is only to select traces.
 
-use pec_lang::{Diagnostic, Report};
+use pec_core::{Diagnostic, Report};
 
 use super::atoms::{atoms_of, head_literals, is_positive, is_reserved, signature};
 use super::file::{File, forbidden};

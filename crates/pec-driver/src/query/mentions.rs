@@ -1,6 +1,6 @@
 //! The literals and instants that a query file names, once clingo has worked them out.
 
-use pec_lang::{Diagnostic, Report, nearest, one_line};
+use pec_core::{Diagnostic, Report, nearest, one_line};
 use rustc_hash::FxHashSet;
 
 use super::occurrences::{Demand, Names, Occurrence};

@@ -8,7 +8,7 @@ mod metering;
 mod occurrences;
 mod parsing;
 
-use pec_lang::{Diagnostic, Report, SourceId, Sources};
+use pec_core::{Diagnostic, Report, SourceId, Sources};
 
 pub use mentions::Mentions;
 

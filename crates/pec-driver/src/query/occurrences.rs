@@ -1,6 +1,6 @@
 //! Finds each atom of a query file that names an instant, and writes a rule that has clingo work out which.
 
-use pec_lang::Span;
+use pec_core::Span;
 use rustc_hash::FxHashSet;
 
 use super::atoms::{ANONYMOUS, atoms_of, head_literals, is_plain, is_positive, is_reserved, signature, variables};

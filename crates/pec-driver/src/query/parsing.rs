@@ -1,6 +1,6 @@
 //! Has clingo parse a query file, without letting it open other files or overflow its stack.
 
-use pec_lang::{Diagnostic, Report, limits};
+use pec_core::{Diagnostic, Report, limits};
 
 use super::file::{File, forbidden};
 use crate::syntax::{Kind, Node, parse};

@@ -9,7 +9,7 @@ mod slice;
 use std::ops::Range;
 use std::sync::Arc;
 
-use pec_lang::{Formula, Instant, Moment, Query};
+use pec_core::{Formula, Instant, Moment, Query};
 use rustc_hash::FxHashMap;
 
 pub(crate) use groups::Groups;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_lang::{Domain, FluentId, Formula, ILiteral, Instant, Literal, Observable};
+use pec_core::{Domain, FluentId, Formula, ILiteral, Instant, Literal, Observable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagram::{Diagrams, Node, Operation, Test, TooLarge, bits};

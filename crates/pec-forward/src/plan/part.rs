@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_lang::{Domain, FluentId, Literal, Observable};
+use pec_core::{Domain, FluentId, Literal, Observable};
 
 use super::shape::Guard;
 use super::{Groups, Shape};

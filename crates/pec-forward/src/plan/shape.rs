@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use pec_lang::{ActionId, BodyIndex, Condition, Domain, FluentId, Formula, Literal, Performance};
+use pec_core::{ActionId, BodyIndex, Condition, Domain, FluentId, Formula, Literal, Performance};
 use rustc_hash::FxHashMap;
 
 use crate::diagram::{Diagrams, Test, bits};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pec_lang::{Instant, Moment, Observable};
+use pec_core::{Instant, Moment, Observable};
 use rustc_hash::FxHashMap;
 
 use super::{Demand, Goal, Part, Subject, Wants};

@@ -12,7 +12,7 @@ mod quotas;
 use std::sync::Mutex;
 
 use pec_aggregate::Value;
-use pec_lang::Query;
+use pec_core::Query;
 use rand::SeedableRng;
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 use rayon::prelude::*;

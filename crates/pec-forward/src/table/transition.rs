@@ -1,6 +1,6 @@
 //! Applies a step to a table.
 
-use pec_lang::Clash;
+use pec_core::Clash;
 use smallvec::SmallVec;
 
 use super::{Cells, Digit, Full, Key, Layout, Map, Table, entry_bytes};

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
+use pec_core::{Diagnostic, Domain, Fluent, Report, Scope, quoted};
+
 use super::lints;
-use super::names::Scope;
-use crate::show::quoted;
 use crate::syntax::tree::{Declaration, Form, Instants, Name, PerformanceSyntax, Statements};
-use crate::{Diagnostic, Domain, Fluent, Report};
 
 pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration], report: &mut Report) {
     for Declaration { fluent, values: listed, span } in declarations {
@@ -70,7 +69,7 @@ pub(super) fn declare_mentioned_actions(domain: &mut Domain, statements: &Statem
             if let Form::Literal(literal) = &expression.form
                 && literal.value.is_none_or(|value| matches!(value.text, "true" | "false"))
             {
-                domain.declare_action(literal.subject);
+                domain.declare_action(literal.subject.text, literal.subject.span);
             }
         });
     }

@@ -1,10 +1,12 @@
 //! Resolves the names and instants in formulas.
 
+use pec_core::{
+    Diagnostic, Domain, FluentId, Formula, Literal, Lookup, Notation, Report, Sources, Span, ValueId, ambiguous,
+    folded, nearest, quoted, some_of,
+};
+
 use super::Excused;
-use super::names::{Lookup, ambiguous, folded};
-use crate::show::{quoted, some_of};
 use crate::syntax::tree::{Expression, Form, Instants, LiteralSyntax, Name};
-use crate::{Diagnostic, Domain, FluentId, Formula, Literal, Notation, Report, Sources, Span, ValueId, nearest};
 
 /// Where a formula stands, which decides what it may mention.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,10 +1,9 @@
 //! Warnings for what is legal but probably unmeant.
 
+use pec_core::{Diagnostic, Domain, Formula, Literal, Outcome, Query, Report, Span, nearest, quoted};
 use rustc_hash::FxHashSet;
 
 use super::weights::show_sum;
-use crate::show::quoted;
-use crate::{Diagnostic, Domain, Formula, Literal, Outcome, Query, Report, Span, nearest};
 
 pub(super) fn repeated(span: Span, first: Span, report: &mut Report) {
     report.warn("repeated statements", || {

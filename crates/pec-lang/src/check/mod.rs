@@ -3,7 +3,6 @@
 mod declarations;
 mod formulas;
 mod lints;
-mod names;
 mod narrative;
 mod questions;
 mod rules;
@@ -14,12 +13,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use formulas::Resolver;
 pub(crate) use lints::unmentioned_action;
 pub use lints::warn_of_idle_actions;
-pub(crate) use names::Names;
 
 use crate::syntax::tree::Statements;
 use crate::syntax::{Parser, parse_file};
 use crate::table::Table;
-use crate::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources, Span};
+use pec_core::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources, Span};
 
 /// What a domain is read from, and how.
 #[derive(Clone, Debug, Default)]
@@ -56,7 +54,7 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
         table.read(&mut performances, report);
     }
     for performance in &performances {
-        domain.declare_action(performance.action);
+        domain.declare_action(performance.action.text, performance.action.span);
     }
     declarations::set_bounds(&mut domain, &statements, &performances, report);
 

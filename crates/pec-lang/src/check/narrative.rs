@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
+use pec_core::{ActionId, Belief, Condition, Diagnostic, Formula, Instant, Lookup, Performance, Span, limits, quoted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::formulas::Setting;
-use super::names::Lookup;
 use super::{Resolver, lints};
-use crate::show::quoted;
 use crate::syntax::tree::{ConditionSyntax, PerformanceSyntax};
-use crate::{ActionId, Belief, Condition, Diagnostic, Formula, Instant, Performance, Span, limits};
 
 impl Resolver<'_> {
     /// The narrative, and for each action whether any statement performs it.
@@ -130,16 +128,5 @@ impl Resolver<'_> {
         if !repeats.is_empty() {
             narrative.retain(|performance| !repeats.contains(&(performance.instant, performance.span)));
         }
-    }
-}
-
-impl crate::Domain {
-    /// The error for two performances of one action that apply at once.
-    pub fn performed_twice(&self, second: &Performance, first: &Performance) -> Diagnostic {
-        let (action, instant) = (quoted(&self.actions[second.action].name), self.show_instant(second.instant));
-        Diagnostic::error(format!("{action} is performed twice at instant {instant}"))
-            .label(second.span, format!("with probability {}", second.probability.readable()))
-            .label(first.span, format!("with probability {}", first.probability.readable()))
-            .hint("keep one, or give them `if-holds` conditions that exclude each other")
     }
 }

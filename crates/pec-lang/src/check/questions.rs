@@ -1,11 +1,11 @@
 //! Queries and claims.
 
+use pec_core::{Diagnostic, Formula, ILiteral, Instant, Piece, Query, Question, Span, limits, quoted};
+
 use super::formulas::Setting;
 use super::{Resolver, repeats, without};
-use crate::show::quoted;
 use crate::syntax::tree::{Expression, Form, Instants, QuestionSyntax};
 use crate::syntax::{Kind, Lexer};
-use crate::{Diagnostic, Formula, ILiteral, Instant, Piece, Query, Question, Span, limits};
 
 impl Resolver<'_> {
     pub(super) fn distinct_questions(&mut self, questions: &[QuestionSyntax]) -> Vec<Question> {

@@ -1,13 +1,12 @@
 //! The initial condition, rules and sensors.
 
+use pec_core::{Diagnostic, FluentId, Outcome, Probability, Rule, Sensor, Span, ValueId, quoted, some_of};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::formulas::Setting;
 use super::{Resolver, lints, repeats, without};
-use crate::show::{quoted, some_of};
 use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax, Statements};
-use crate::{Diagnostic, FluentId, Outcome, Probability, Rule, Sensor, Span, ValueId};
 
 type Changes = Vec<(FluentId, ValueId)>;
 

@@ -2,9 +2,9 @@
 
 use num_bigint::BigUint;
 use num_traits::{One, ToPrimitive};
+use pec_core::{Diagnostic, Probability, Span, limits};
 
 use super::Resolver;
-use crate::{Diagnostic, Probability, Span, limits};
 
 /// A sum that is no short decimal is easier to judge with one beside it.
 pub(super) fn show_sum(sum: &Probability) -> String {

@@ -1,9 +1,10 @@
 //! Parses formulas and queries. Whether `@` belongs in one is for the checker to say.
 
+use pec_core::{Diagnostic, Span, limits};
+
 use super::parser::{Parsed, Parser};
 use super::token::Kind;
 use super::tree::{Expression, Form, LiteralSyntax};
-use crate::{Diagnostic, Span, limits};
 
 pub(super) const BRACES: (Kind, Kind) = (Kind::OpenBrace, Kind::CloseBrace);
 pub(super) const PARENS: (Kind, Kind) = (Kind::OpenParen, Kind::CloseParen);

@@ -3,9 +3,10 @@
 //! The second half is a guess, since it may start inside a statement or a comment. It is kept only if
 //! it has no fault and the first half ends where it starts, so the result is that of one pass.
 
+use pec_core::{Report, Span};
+
 use super::parser::Parser;
 use super::tree::Statements;
-use crate::{Report, Span};
 
 /// Below this, a thread costs more than it saves.
 const LONG_TEXT: usize = 1 << 17;

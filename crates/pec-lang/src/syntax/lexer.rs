@@ -1,7 +1,8 @@
 //! Text to tokens. It reports nothing: what it cannot read becomes a token for the parser to explain.
 
+use pec_core::Span;
+
 use super::token::{KEYWORDS, Kind, Token};
-use crate::Span;
 
 /// Cheap to copy, which is how the parser looks ahead.
 #[derive(Clone, Copy)]

@@ -2,9 +2,7 @@
 
 use num_bigint::BigUint;
 use num_traits::Pow;
-
-use crate::show::quoted;
-use crate::{Diagnostic, Instant, Probability, limits};
+use pec_core::{Diagnostic, Instant, Probability, limits, quoted};
 
 /// A decimal as written: `digits` times ten to the `exponent`.
 pub(crate) struct Decimal {

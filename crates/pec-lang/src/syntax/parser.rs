@@ -1,13 +1,11 @@
 //! The parser's cursor. It remembers what it has tried at the current token, so "expected ..." is always true.
 
+use pec_core::{Diagnostic, Report, Span, exact, nearest, quoted};
 use smallvec::SmallVec;
 
 use super::Lexer;
 use super::token::{KEYWORDS, Kind, Token};
 use super::tree::Name;
-use crate::formula::exact;
-use crate::show::quoted;
-use crate::{Diagnostic, Report, Span, nearest};
 
 pub(super) type Parsed<T> = Result<T, Box<Diagnostic>>;
 

@@ -1,11 +1,11 @@
 //! Parses probabilities and instants, which may take several tokens.
 
+use pec_core::{Diagnostic, Instant, Notation, Probability, Span, limits, quoted};
+
 use super::number;
 use super::parser::{Parsed, Parser};
 use super::token::{Kind, Token};
 use super::tree::Instants;
-use crate::show::quoted;
-use crate::{Diagnostic, Instant, Notation, Probability, Span, limits};
 
 impl Parser<'_, '_> {
     pub(super) fn decimal(&mut self, exponent_limit: u64) -> Parsed<number::Decimal> {

@@ -1,9 +1,10 @@
 //! Finds the next statement after a syntax error, so that one slip gives one message.
 
+use pec_core::Span;
+
 use super::parser::{Parser, intended_keyword};
 use super::token::{Kind, Token};
 use super::tree::Statements;
-use crate::Span;
 
 /// Whether a statement has exactly one token like this, and if so whether a subject comes before it.
 fn statement_keyword(token: &Token) -> Option<bool> {

@@ -2,6 +2,8 @@
 
 use std::ops::Bound;
 
+use pec_core::{Claim, Diagnostic, Probability, Span, limits, quoted};
+
 use super::expression::{BRACES, PARENS};
 use super::parser::{Parsed, Parser, intended_keyword};
 use super::token::Kind;
@@ -9,8 +11,6 @@ use super::tree::{
     BeliefSyntax, ConditionSyntax, Declaration, Expression, Form, Head, Instants, LiteralSyntax, Name, OutcomeSyntax,
     PerformanceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax, Statements,
 };
-use crate::show::quoted;
-use crate::{Claim, Diagnostic, Probability, Span, limits};
 
 /// A claim with this many significant digits is read as rounded.
 const ROUNDED_DIGITS: usize = 6;

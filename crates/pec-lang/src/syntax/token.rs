@@ -1,6 +1,6 @@
 //! Tokens.
 
-use crate::Span;
+use pec_core::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {

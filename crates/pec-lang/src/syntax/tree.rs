@@ -2,7 +2,7 @@
 
 use std::ops::Bound;
 
-use crate::{Claim, Instant, Notation, Probability, Span};
+use pec_core::{Claim, Instant, Notation, Probability, Span};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Name<'a> {

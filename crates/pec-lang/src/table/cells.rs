@@ -1,10 +1,10 @@
 //! The values in cells.
 
+use pec_core::{Diagnostic, Notation, Probability, limits, quoted};
+
 use super::rows::Cell;
-use crate::show::quoted;
 use crate::syntax::number::{at_most_one, clock_time, decimal, is_digits, quotient, whole_instant};
 use crate::syntax::tree::Instants;
-use crate::{Diagnostic, Notation, Probability, limits};
 
 pub(super) fn instant(Cell { text, span }: Cell) -> Result<Instants, Diagnostic> {
     if text.is_empty() {

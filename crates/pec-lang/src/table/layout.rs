@@ -1,11 +1,11 @@
 //! What each column of a table means.
 
+use pec_core::{Diagnostic, Domain, Probability, Report, Sources, Span, nearest, quoted};
+
 use super::cells;
 use super::rows::{Cell, span_of};
-use crate::show::quoted;
 use crate::syntax::is_name;
 use crate::syntax::tree::{Instants, Name, PerformanceSyntax};
-use crate::{Diagnostic, Domain, Probability, Report, Sources, Span, nearest};
 
 const INSTANT: &str = "instant instants time times t timestamp timestep timepoint step frame tick when at clock moment \
                        period hour minute minutes second seconds day week zeit temps tiempo tempo";

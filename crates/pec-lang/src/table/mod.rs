@@ -7,8 +7,9 @@ mod rows;
 pub(crate) use layout::{Layout, Match};
 pub(crate) use rows::{Rows, SEPARATORS};
 
+use pec_core::{Diagnostic, Domain, Report, SourceId, Sources, Span};
+
 use crate::syntax::tree::PerformanceSyntax;
-use crate::{Diagnostic, Domain, Report, SourceId, Sources, Span};
 
 /// How many rows of titles and notes may stand above the header.
 const PREAMBLE_ROWS: usize = 100;

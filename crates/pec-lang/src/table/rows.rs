@@ -1,8 +1,8 @@
 //! Splits CSV text into cells that know their place.
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+use pec_core::Span;
 
-use crate::Span;
 use crate::syntax::tree::Name;
 
 pub(crate) const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];

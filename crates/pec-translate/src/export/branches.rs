@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 use num_traits::{One, Zero};
-use pec_lang::{ActionId, Domain, FluentId, Formula, Literal, Probability, Rational, ValueId};
+use pec_core::{ActionId, Domain, FluentId, Formula, Literal, Probability, Rational, ValueId};
 
 type Condition = Formula<Literal>;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pec_lang::{Formula, ILiteral, Instant, Literal};
+use pec_core::{Formula, ILiteral, Instant, Literal};
 
 /// What a query is made of, once the chain has ended.
 #[derive(Clone)]

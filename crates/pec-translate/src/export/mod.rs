@@ -8,7 +8,7 @@ mod problog;
 pub use prism::prism;
 pub use problog::problog;
 
-use pec_lang::{Domain, Question, one_line};
+use pec_core::{Domain, Question, one_line};
 
 use crate::vocabulary::lower_case_forms;
 

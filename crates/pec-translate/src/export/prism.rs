@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
-use pec_lang::{BodyIndex, Diagnostic, Domain, FluentId, Formula, Instant, Literal, Question, Rational, ValueId};
+use pec_core::{BodyIndex, Diagnostic, Domain, FluentId, Formula, Instant, Literal, Question, Rational, ValueId};
 
 use super::branches::{Branch, Kind};
 use super::memory::{Memory, Remembered};
@@ -137,7 +137,7 @@ impl Chain<'_> {
                 .line(format_args!("  Memo{number} : bool init {is_conjunction}; // what a query asks of the past"));
         }
         if domain.initial.len() > 1 {
-            let branch = |state: &pec_lang::Outcome| {
+            let branch = |state: &pec_core::Outcome| {
                 let updates = state.changes.iter().map(|&(fluent, value)| self.assignment(fluent, value));
                 format!("{} : {}(Step'=1)", weight(&state.weight.to_rational()), updates.collect::<String>())
             };

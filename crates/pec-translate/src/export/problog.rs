@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use pec_lang::{
+use pec_core::{
     BodyIndex, Diagnostic, Domain, FluentId, Formula, ILiteral, Instant, Literal, Moment, Probability, Question,
     ValueId,
 };

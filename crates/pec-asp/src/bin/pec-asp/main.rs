@@ -72,7 +72,7 @@ fn main() -> ExitCode {
             1
         }
         Err(Stop::Usage(message)) => {
-            run.show(&[pec_lang::Diagnostic::error(message).hint("for more information, try `--help`")]);
+            run.show(&[pec_core::Diagnostic::error(message).hint("for more information, try `--help`")]);
             2
         }
         Err(Stop::NotEntailed(errors)) => {

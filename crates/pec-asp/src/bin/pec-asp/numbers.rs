@@ -3,7 +3,7 @@
 use std::fmt;
 
 use pec_aggregate::{Value, significant};
-use pec_lang::{Instant, Notation};
+use pec_core::{Instant, Notation};
 use serde::ser::Error;
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
@@ -88,7 +88,7 @@ pub fn cell(value: Option<impl ToString>) -> String {
 pub fn with_fraction(value: &Value, digits: usize) -> String {
     const SHORT: u64 = 999_999_999_999;
     let decimal = significant(value, digits);
-    let is_short = |exact: &&pec_lang::Probability| exact.words().is_some_and(|(_, denominator)| denominator <= SHORT);
+    let is_short = |exact: &&pec_core::Probability| exact.words().is_some_and(|(_, denominator)| denominator <= SHORT);
     match value.exact().filter(is_short) {
         Some(exact) if significant(value, digits + 40) != decimal => format!("{decimal}  // {exact}"),
         _ => decimal,

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use pec_lang::{Diagnostic, one_line};
+use pec_core::{Diagnostic, one_line};
 use serde::Serialize;
 use tempfile::TempPath;
 

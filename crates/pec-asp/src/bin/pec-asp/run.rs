@@ -3,10 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use pec_lang::{
-    Diagnostic, Domain, Input, Instant, Question, Report, SourceId, Sources, plain_text, read_domain, read_instants,
-    read_query,
-};
+use pec_core::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources};
+use pec_lang::{Input, plain_text, read_domain, read_instants, read_query};
 use pec_solve::{Failure, Options, Solver, add_file, add_reader, render};
 
 use crate::arguments::DomainArguments;
@@ -96,7 +94,7 @@ impl Run {
         if let Some(table) =
             arguments.files.iter().find(|path| has_extension(path, "csv") || has_extension(path, "tsv"))
         {
-            let name = pec_lang::one_line(&table.to_string_lossy());
+            let name = pec_core::one_line(&table.to_string_lossy());
             return Err(Stop::Usage(format!("{name} is a table, not a domain: write `--narrative` before it")));
         }
         let mut all = |paths: &[PathBuf]| paths.iter().map(|path| self.file(path)).collect::<Result<_, _>>();

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 use pec_aggregate::{Value, significant};
-use pec_lang::{Domain, FluentId, Instant, ValueId};
+use pec_core::{Domain, FluentId, Instant, ValueId};
 use pec_solve::Timeline;
 use unicode_width::UnicodeWidthStr;
 

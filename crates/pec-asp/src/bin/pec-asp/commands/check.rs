@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use clap::Args;
-use pec_lang::Report;
-use pec_solve::{Summary, abridged, grouped, show_count};
+use pec_core::{Report, abridged, grouped};
+use pec_solve::{Summary, show_count};
 
 use crate::arguments::DomainArguments;
 use crate::run::{Run, Stop};

@@ -1,7 +1,7 @@
 //! `pec-asp export`.
 
 use clap::{Args, ValueEnum};
-use pec_lang::Question;
+use pec_core::Question;
 use pec_translate::export::{prism, problog};
 
 use crate::arguments::DomainArguments;

@@ -3,9 +3,8 @@
 use std::fmt::Write;
 
 use clap::{Args, ValueEnum};
+use pec_core::{ActionId, Diagnostic, Domain, abridged, counted};
 use pec_forward::{GraphSize, transition_graph};
-use pec_lang::{ActionId, Diagnostic, Domain};
-use pec_solve::{abridged, counted};
 
 use crate::arguments::{DomainArguments, count};
 use crate::run::{Run, Stop};

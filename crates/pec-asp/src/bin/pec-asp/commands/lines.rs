@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::sync::mpsc::sync_channel;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use pec_lang::limits;
+use pec_core::limits;
 use pec_solve::{Batch, LineReader};
 
 /// Each batch holds the lines that one read completed, so none waits for more input.

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 use pec_aggregate::{Value, significant};
+use pec_core::{Diagnostic, Domain, Question, grouped};
 use pec_forward::{Arithmetic, Estimate, SampleSize, Sampling};
-use pec_lang::{Diagnostic, Domain, Question, read_query_file};
-use pec_solve::{Answer, Answers, Engine, Options, grouped};
+use pec_lang::read_query_file;
+use pec_solve::{Answer, Answers, Engine, Options};
 use serde::Serialize;
 
 use crate::arguments::{DomainArguments, Format, Presentation, TraceLimit, count, proportion};

@@ -3,10 +3,9 @@
 use std::io::{self, Write};
 
 use clap::Args;
-
+use pec_core::{Diagnostic, Domain, Fluent, Instant, counted};
 use pec_forward::Online;
-use pec_lang::{Diagnostic, Domain, Fluent, Instant};
-use pec_solve::{LineReader, counted};
+use pec_solve::LineReader;
 
 use super::lines;
 use crate::arguments::DomainArguments;

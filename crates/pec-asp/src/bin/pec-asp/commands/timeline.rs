@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use pec_lang::{Domain, FluentId, plain_text};
+use pec_core::{Domain, FluentId};
+use pec_lang::plain_text;
 use serde::Serialize;
 
 use super::bars;

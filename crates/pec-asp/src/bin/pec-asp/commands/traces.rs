@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
 use pec_aggregate::{Granularity, Ranked};
-use pec_lang::{ActionId, Domain, FluentId, ValueId};
+use pec_core::{ActionId, Domain, FluentId, ValueId};
 use pec_solve::{Engine, Episode, Options, Story};
 use serde::{Serialize, Serializer};
 

@@ -1,7 +1,7 @@
 //! `pec-asp translate`.
 
 use clap::{Args, ValueEnum};
-use pec_lang::{Diagnostic, Domain, Instant, Question};
+use pec_core::{Diagnostic, Domain, Instant, Question};
 use pec_translate::{Part, axioms};
 
 use crate::arguments::DomainArguments;

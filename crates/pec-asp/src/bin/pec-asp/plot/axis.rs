@@ -1,6 +1,6 @@
 //! The time axis. An instant takes up the stretch from its own tick to the next.
 
-use pec_lang::{Domain, Instant, Notation};
+use pec_core::{Domain, Instant, Notation};
 use pec_solve::Timeline;
 
 use super::canvas::{Anchor, Canvas, INK, Text};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use pec_lang::one_line;
+use pec_core::one_line;
 use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
 pub const INK: &str = "#222222";

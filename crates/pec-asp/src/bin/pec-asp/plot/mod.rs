@@ -5,7 +5,7 @@ mod canvas;
 mod panel;
 mod strips;
 
-use pec_lang::{Diagnostic, Domain, Question};
+use pec_core::{Diagnostic, Domain, Question};
 use pec_solve::Timeline;
 use resvg::{tiny_skia, usvg};
 

@@ -1,6 +1,6 @@
 //! One fluent: a line of steps for each of its values, and a legend.
 
-use pec_lang::{Domain, FluentId, Instant};
+use pec_core::{Domain, FluentId, Instant};
 use pec_solve::Timeline;
 
 use super::axis::Axis;

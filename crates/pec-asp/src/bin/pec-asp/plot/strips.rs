@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use pec_aggregate::{Value, Wide, significant};
-use pec_lang::{Domain, Performance, Question};
+use pec_core::{Domain, Performance, Question};
 
 use super::axis::Axis;
 use super::canvas::{Anchor, Canvas, FAINT, INK, Text};

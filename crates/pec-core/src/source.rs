@@ -2,30 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::{Diagnostic, limits};
-
-/// A range of bytes. All texts of a run share one range of offsets, so a span also names its text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Span {
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    /// From the start of this span to the end of `last`.
-    pub fn to(self, last: Span) -> Span {
-        Span { start: self.start, end: last.end.max(self.start) }
-    }
-
-    /// The bytes `start..end` of this span.
-    pub fn part(self, start: usize, end: usize) -> Span {
-        Span { start: self.start + start as u32, end: self.start + end as u32 }
-    }
-
-    pub(crate) fn after(self) -> Span {
-        Span { start: self.end, end: self.end }
-    }
-}
+use crate::{Diagnostic, Span, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SourceId(usize);
@@ -53,7 +30,7 @@ pub struct Sources {
 }
 
 impl Sources {
-    /// Adds a text that has been through [`decode`](crate::decode) or [`plain_text`](crate::plain_text).
+    /// Adds a text whose lines all end in `\n`.
     pub fn add(&mut self, name: &str, text: String) -> Result<SourceId, Diagnostic> {
         self.add_from_line(name, text, 1)
     }

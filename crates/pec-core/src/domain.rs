@@ -4,38 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::check::Names;
-use crate::{Diagnostic, Formula, Instant, Notation, Probability, Question, Span, limits};
-
-pub type FluentId = usize;
-/// A position in the fluent's `takes-values` list.
-pub type ValueId = usize;
-/// Actions are numbered in the order in which rules first mention them.
-pub type ActionId = usize;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Literal {
-    Fluent(FluentId, ValueId),
-    Action(ActionId),
-    /// The agent got this reading. Only queries hold it.
-    Sensed(FluentId, ValueId),
-}
-
-impl Literal {
-    pub fn fluent(&self) -> Option<FluentId> {
-        match *self {
-            Literal::Fluent(fluent, _) => Some(fluent),
-            _ => None,
-        }
-    }
-
-    pub fn action(&self) -> Option<ActionId> {
-        match *self {
-            Literal::Action(action) => Some(action),
-            _ => None,
-        }
-    }
-}
+use crate::names::{Lookup, Names};
+use crate::{
+    ActionId, Diagnostic, FluentId, Formula, Instant, Literal, Notation, Probability, Question, Span, ValueId, limits,
+};
 
 /// A v-proposition.
 #[derive(Clone, Debug)]
@@ -83,7 +55,7 @@ pub struct Rule {
     pub span: Span,
     pub body_span: Span,
     /// The actions as typed, of which simplifying the body may have lost some.
-    pub(crate) mentioned: Vec<ActionId>,
+    pub mentioned: Vec<ActionId>,
 }
 
 /// An s-proposition.
@@ -156,7 +128,7 @@ pub struct Domain {
     pub fluents: Vec<Fluent>,
     pub actions: Vec<Action>,
     /// How many of the first actions are mentioned by a rule or a sensor.
-    pub(crate) mentioned_actions: usize,
+    pub mentioned_actions: usize,
     /// The i-proposition: each outcome gives every fluent its value.
     pub initial: Vec<Outcome>,
     pub initial_span: Span,
@@ -172,8 +144,8 @@ pub struct Domain {
     pub liberties: Vec<Diagnostic>,
     pub closed_actions: bool,
     /// The way that instants are written, and the first one written so.
-    pub(crate) notation: Option<(Notation, Span)>,
-    pub(crate) names: Names,
+    pub notation: Option<(Notation, Span)>,
+    pub names: Names,
 }
 
 impl Domain {
@@ -203,8 +175,14 @@ impl Domain {
         }
     }
 
-    pub fn fluent_named(&self, name: &str) -> Result<FluentId, Diagnostic> {
-        self.names.fluent(name).found().ok_or_else(|| self.no_such_fluent(name))
+    /// A name with no `takes-values` is an action. Tells whether it is a new one.
+    pub fn declare_action(&mut self, name: &str, span: Span) -> bool {
+        let is_new = self.names.action(name).is_none() && self.names.fluent(name) == Lookup::Missing;
+        if is_new {
+            self.names.add_action(name, self.actions.len());
+            self.actions.push(Action { name: name.to_owned(), span });
+        }
+        is_new
     }
 
     /// Whether the initial states differ in a fluent. All such fluents may depend on one another from the start.

@@ -96,14 +96,14 @@ impl Probability {
     }
 
     /// The least multiple of `common` that this probability's denominator divides.
-    pub(crate) fn widen(&self, common: BigUint) -> BigUint {
+    pub fn widen(&self, common: BigUint) -> BigUint {
         let denominator = self.parts().1;
         let factor = &denominator / gcd(&common, &denominator);
         common * factor
     }
 
     /// The sum, if it can be found without leaving machine words.
-    pub(crate) fn short_sum(group: &[Probability]) -> Option<Self> {
+    pub fn short_sum(group: &[Probability]) -> Option<Self> {
         let (numerator, denominator) = group.iter().try_fold((0u64, 1u64), |(a, b), member| {
             let (c, d) = member.words()?;
             let common = (b / b.gcd(&d)).checked_mul(d)?;

@@ -60,7 +60,7 @@ pub struct Piece {
 
 impl Piece {
     /// The conjunction of formulas, and the piece for each. If one is false, it is the only piece.
-    pub(crate) fn conjoined(parts: Vec<(Formula<ILiteral>, Span)>) -> (Formula<ILiteral>, Vec<Piece>) {
+    pub fn conjoined(parts: Vec<(Formula<ILiteral>, Span)>) -> (Formula<ILiteral>, Vec<Piece>) {
         if let Some((_, span)) = parts.iter().find(|(formula, _)| formula.is_false()) {
             return (Formula::FALSE, vec![Piece { conjuncts: 0..1, span: *span }]);
         }

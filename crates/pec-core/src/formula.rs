@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 /// A short list allocated once, at its size. A large domain has very many, and would mostly hold slack.
-pub(crate) fn exact<T>(items: SmallVec<[T; 4]>) -> Vec<T> {
+pub fn exact<T>(items: SmallVec<[T; 4]>) -> Vec<T> {
     if items.spilled() {
         return items.into_vec();
     }

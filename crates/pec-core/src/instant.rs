@@ -18,7 +18,7 @@ impl Notation {
         }
     }
 
-    pub(crate) fn plural(self) -> &'static str {
+    pub fn plural(self) -> &'static str {
         match self {
             Notation::Numbers => "whole numbers",
             Notation::Clock => "clock times",

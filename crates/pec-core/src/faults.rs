@@ -1,0 +1,46 @@
+//! Errors that both the checker and the engines have cause to give.
+
+use crate::names::Lookup;
+use crate::{Diagnostic, Domain, FluentId, Performance, nearest, quoted, some_of};
+
+impl Domain {
+    /// The error for two performances of one action that apply at once.
+    pub fn performed_twice(&self, second: &Performance, first: &Performance) -> Diagnostic {
+        let (action, instant) = (quoted(&self.actions[second.action].name), self.show_instant(second.instant));
+        Diagnostic::error(format!("{action} is performed twice at instant {instant}"))
+            .label(second.span, format!("with probability {}", second.probability.readable()))
+            .label(first.span, format!("with probability {}", first.probability.readable()))
+            .hint("keep one, or give them `if-holds` conditions that exclude each other")
+    }
+
+    pub fn fluent_named(&self, name: &str) -> Result<FluentId, Diagnostic> {
+        self.names.fluent(name).found().ok_or_else(|| self.no_such_fluent(name))
+    }
+
+    pub fn fluent_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.fluents.iter().map(|fluent| fluent.name.as_str())
+    }
+
+    pub fn action_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.actions.iter().map(|action| action.name.as_str())
+    }
+
+    pub fn no_such_fluent(&self, name: &str) -> Diagnostic {
+        if let Lookup::Ambiguous(first, last) = self.names.fluent(name) {
+            return ambiguous(name, &self.fluents[first].name, &self.fluents[last].name);
+        }
+        let what = if self.names.action(name).is_some() { "is an action, not a fluent" } else { "is not a fluent" };
+        let error = Diagnostic::error(format!("{} {what}", quoted(name)));
+        let error = match self.fluents.is_empty() {
+            true => error,
+            false => error.note(format!("the fluents are {}", some_of(self.fluent_names()))),
+        };
+        let declaration = quoted(&format!("{name} takes-values {{...}}"));
+        error.suggest(nearest(name, self.fluent_names()), format!("to make it one, add {declaration}"))
+    }
+}
+
+pub fn ambiguous(name: &str, first: &str, second: &str) -> Diagnostic {
+    Diagnostic::error(format!("{} could be {} or {}", quoted(name), quoted(first), quoted(second)))
+        .hint("spell it exactly as it is declared")
+}
