@@ -108,8 +108,11 @@ impl Case {
 
     fn check_listings(&self, posterior: &[Trace]) {
         let given = self.problem.given(1);
-        let timeline =
-            self.problem.solver(Options::DEFAULT).timeline(&given, &[], (0..self.domain.sizes.len()).collect());
+        let timeline = self.problem.solver(Options::DEFAULT).timeline(
+            &given,
+            &[],
+            self.problem.domain.fluents.indices().collect(),
+        );
         if posterior.is_empty() {
             return self.assert_refused(timeline, &["probability 0"]);
         }
@@ -117,7 +120,7 @@ impl Case {
         for (position, &instant) in timeline.instants.iter().enumerate() {
             for &fluent in &timeline.fluents {
                 for (value, got) in timeline.marginals.at(fluent, instant).enumerate() {
-                    let expected = weight_of(posterior, |trace| trace.world[position].state[fluent] == value);
+                    let expected = weight_of(posterior, |trace| trace.world[position].state[fluent.index()] == value);
                     assert_close(got.to_f64(), expected.to_f64().unwrap(), &self.context);
                 }
             }
@@ -233,14 +236,16 @@ fn dense_tables_agree_with_exact_arithmetic() {
         let (fluents, last) = (case.domain.sizes.len(), case.domain.maximum);
         for (given, evidence) in [(3, "true".to_owned()), (1, case.evidence.to_string())] {
             let solver = case.problem.solver(Options::DEFAULT);
-            let timeline = solver.timeline(&case.problem.given(given), &[], (0..fluents).collect()).unwrap();
+            let timeline = solver
+                .timeline(&case.problem.given(given), &[], case.problem.domain.fluents.indices().collect())
+                .unwrap();
             for (fluent, instant) in [(0, last), (fluents - 1, last / 2), (fluents / 2, last - 3)] {
                 let query = format!("[{}]@{instant} given {evidence}", Formula::Fluent(fluent, 0));
                 let single = Problem::new(&case.domain.to_string(), &[query]);
                 let expected =
                     single.solver(with(Arithmetic::Exact)).solve(&single.questions).unwrap().each[0].value.to_f64();
                 assert_close(
-                    timeline.marginals.at(fluent, instant as u64).next().unwrap().to_f64(),
+                    timeline.marginals.at(fluent.into(), instant as u64).next().unwrap().to_f64(),
                     expected,
                     &case.context,
                 );

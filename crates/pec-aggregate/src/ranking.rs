@@ -77,7 +77,7 @@ impl<'d> Ranking<'d> {
 
     /// The weight of each event. `None` if another trace stands for this one's world.
     fn weights(&self, trace: &Trace) -> Option<Vec<Probability>> {
-        let mut state = vec![0; self.domain.fluents.len()];
+        let mut state = self.domain.blank_state();
         let weigh = |event: &Event| {
             let weight = match *event {
                 Event::Effect { rule, outcome, .. } if self.granularity == Granularity::Worlds => {

@@ -2,25 +2,32 @@
 
 use std::sync::Arc;
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 use crate::names::{Lookup, Names};
 use crate::{
-    ActionId, Diagnostic, FluentId, Formula, Instant, Literal, Notation, Probability, Question, Span, ValueId, limits,
+    ActionId, Diagnostic, FluentId, Formula, Instant, Literal, Notation, Probability, Question, RuleId, SensorId, Span,
+    State, ValueId, limits,
 };
 
 /// A v-proposition.
 #[derive(Clone, Debug)]
 pub struct Fluent {
     pub name: String,
-    pub values: Vec<String>,
+    pub values: IndexVec<ValueId, String>,
     pub span: Span,
 }
 
 impl Fluent {
+    /// Of two values, the one that is not `value`.
+    pub fn other_value(&self, value: ValueId) -> Option<ValueId> {
+        self.values.indices().find(|&other| self.values.len() == 2 && other != value)
+    }
+
     /// The position of `true`, if the values are `true` and `false`.
     pub fn truth(&self) -> Option<ValueId> {
-        let position = |word: &str| self.values.iter().position(|value| value == word);
+        let position = |word: &str| self.values.position(|value| value == word);
         if self.values.len() == 2 { position("false").and(position("true")) } else { None }
     }
 }
@@ -64,7 +71,7 @@ pub struct Sensor {
     pub body: Formula<Literal>,
     pub fluent: FluentId,
     /// For each true value, the readings that it can give, with weights that sum to 1.
-    pub accuracies: Vec<Vec<(ValueId, Probability)>>,
+    pub accuracies: IndexVec<ValueId, Vec<(ValueId, Probability)>>,
     pub span: Span,
 }
 
@@ -125,15 +132,15 @@ impl Performance {
 
 #[derive(Clone, Debug, Default)]
 pub struct Domain {
-    pub fluents: Vec<Fluent>,
-    pub actions: Vec<Action>,
+    pub fluents: IndexVec<FluentId, Fluent>,
+    pub actions: IndexVec<ActionId, Action>,
     /// How many of the first actions are mentioned by a rule or a sensor.
     pub mentioned_actions: usize,
     /// The i-proposition: each outcome gives every fluent its value.
     pub initial: Vec<Outcome>,
     pub initial_span: Span,
-    pub rules: Vec<Rule>,
-    pub sensors: Vec<Sensor>,
+    pub rules: IndexVec<RuleId, Rule>,
+    pub sensors: IndexVec<SensorId, Sensor>,
     /// Sorted by instant, then action, and within the minimum and maximum.
     pub narrative: Vec<Performance>,
     pub minimum: Instant,
@@ -179,15 +186,20 @@ impl Domain {
     pub fn declare_action(&mut self, name: &str, span: Span) -> bool {
         let is_new = self.names.action(name).is_none() && self.names.fluent(name) == Lookup::Missing;
         if is_new {
-            self.names.add_action(name, self.actions.len());
+            self.names.add_action(name, self.actions.next_idx());
             self.actions.push(Action { name: name.to_owned(), span });
         }
         is_new
     }
 
+    /// Every fluent at its first value, as a start for applying changes to.
+    pub fn blank_state(&self) -> State {
+        self.fluents.iter().map(|_| ValueId::new(0)).collect()
+    }
+
     /// Whether the initial states differ in a fluent. All such fluents may depend on one another from the start.
     pub fn starts_uncertain(&self, fluent: FluentId) -> bool {
-        self.initial.iter().any(|state| state.changes[fluent] != self.initial[0].changes[fluent])
+        self.initial.iter().any(|state| state.changes[fluent.index()] != self.initial[0].changes[fluent.index()])
     }
 
     /// The first performance up to `horizon` that depends on a belief.
@@ -207,7 +219,7 @@ impl Domain {
         }
         for rule in &mut self.rules {
             let mentioned: FxHashSet<_> = rule.mentioned.iter().collect();
-            let others = (0..self.actions.len()).filter(|action| !mentioned.contains(action));
+            let others = self.actions.indices().filter(|action| !mentioned.contains(action));
             let absent = others.map(|action| Formula::signed(Literal::Action(action), false));
             rule.body = Formula::all(std::iter::once(rule.body.clone()).chain(absent));
         }

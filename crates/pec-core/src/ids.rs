@@ -1,7 +1,27 @@
-//! The numbers that stand for a domain's names and statements.
+//! The numbers that stand for a domain's names and statements. Each is a type, so that none can pass for another.
 
-pub type FluentId = usize;
-/// A position in the fluent's `takes-values` list.
-pub type ValueId = usize;
-/// Actions are numbered in the order in which rules first mention them.
-pub type ActionId = usize;
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident) => {
+        index_vec::define_index_type! {
+            $(#[$doc])*
+            #[derive(Default)]
+            pub struct $name = u32;
+            DISPLAY_FORMAT = "{}";
+        }
+    };
+}
+
+id!(FluentId);
+id!(
+    /// A position in a fluent's `takes-values` list.
+    ValueId
+);
+id!(
+    /// Actions are numbered in the order in which rules first mention them.
+    ActionId
+);
+id!(RuleId);
+id!(SensorId);
+
+/// A value for every fluent.
+pub type State = index_vec::IndexVec<FluentId, ValueId>;

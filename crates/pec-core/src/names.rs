@@ -3,19 +3,20 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use index_vec::{Idx, IndexVec};
 use rustc_hash::FxHashMap;
 
-use crate::{ActionId, FluentId};
+use crate::{ActionId, FluentId, ValueId};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Lookup {
-    Found(usize),
-    Ambiguous(usize, usize),
+pub enum Lookup<Id> {
+    Found(Id),
+    Ambiguous(Id, Id),
     Missing,
 }
 
-impl Lookup {
-    pub fn found(self) -> Option<usize> {
+impl<Id> Lookup<Id> {
+    pub fn found(self) -> Option<Id> {
         if let Lookup::Found(id) = self { Some(id) } else { None }
     }
 }
@@ -27,25 +28,25 @@ pub fn folded(name: &str) -> Cow<'_, str> {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Scope {
-    exact: FxHashMap<Box<str>, usize>,
+pub struct Scope<Id> {
+    exact: FxHashMap<Box<str>, Id>,
     /// The first and the last declaration with each folded spelling.
-    any_case: FxHashMap<Box<str>, (usize, usize)>,
+    any_case: FxHashMap<Box<str>, (Id, Id)>,
 }
 
-impl Scope {
+impl<Id: Idx> Scope<Id> {
     /// Gives `name` the next number, or returns the number that it already has.
-    pub fn declare(&mut self, name: &str) -> Result<usize, usize> {
+    pub fn declare(&mut self, name: &str) -> Result<Id, Id> {
         if let Some(&earlier) = self.exact.get(name) {
             return Err(earlier);
         }
-        let id = self.exact.len();
+        let id = Id::from_usize(self.exact.len());
         self.exact.insert(name.into(), id);
         self.any_case.entry(folded(name).into()).or_insert((id, id)).1 = id;
         Ok(id)
     }
 
-    fn find(&self, name: &str) -> Lookup {
+    fn find(&self, name: &str) -> Lookup<Id> {
         if let Some(&id) = self.exact.get(name) {
             return Lookup::Found(id);
         }
@@ -59,18 +60,18 @@ impl Scope {
 
 #[derive(Clone, Debug, Default)]
 pub struct Names {
-    pub fluents: Scope,
-    pub values: Vec<Arc<Scope>>,
+    pub fluents: Scope<FluentId>,
+    pub values: IndexVec<FluentId, Arc<Scope<ValueId>>>,
     /// By folded spelling, and for speed also by the first spelling.
     actions: FxHashMap<Box<str>, ActionId>,
 }
 
 impl Names {
-    pub fn fluent(&self, name: &str) -> Lookup {
+    pub fn fluent(&self, name: &str) -> Lookup<FluentId> {
         self.fluents.find(name)
     }
 
-    pub fn value(&self, fluent: FluentId, name: &str) -> Lookup {
+    pub fn value(&self, fluent: FluentId, name: &str) -> Lookup<ValueId> {
         self.values[fluent].find(name)
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::{ActionId, Diagnostic, Domain, Formula, Instant, Literal, Performance, Span, limits};
+use crate::{ActionId, Diagnostic, Domain, Formula, Instant, Literal, Performance, RuleId, SensorId, Span, limits};
 
 /// An instant at which something can happen, with the positions of its performances in the narrative.
 #[derive(Clone, Debug)]
@@ -82,20 +82,24 @@ impl Domain {
 }
 
 /// Finds the bodies that a set of actions may activate, without looking at the others.
-pub struct BodyIndex {
-    unprompted: Vec<usize>,
-    by_action: FxHashMap<ActionId, Vec<usize>>,
+pub struct BodyIndex<Id> {
+    unprompted: Vec<Id>,
+    by_action: FxHashMap<ActionId, Vec<Id>>,
 }
 
-impl BodyIndex {
+impl BodyIndex<RuleId> {
     pub fn of_rules(domain: &Domain) -> Self {
         Self::new(domain.rules.iter().map(|rule| &rule.body).collect())
     }
+}
 
+impl BodyIndex<SensorId> {
     pub fn of_sensors(domain: &Domain) -> Self {
         Self::new(domain.sensors.iter().map(|sensor| &sensor.body).collect())
     }
+}
 
+impl<Id: Copy + Ord + From<usize>> BodyIndex<Id> {
     pub fn new(bodies: Vec<&Formula<Literal>>) -> Self {
         fn required(body: &Formula<Literal>) -> impl Iterator<Item = ActionId> {
             body.conjuncts().iter().filter_map(|part| if let Formula::Atom(atom) = part { atom.action() } else { None })
@@ -106,6 +110,7 @@ impl BodyIndex {
         }
         let mut index = Self { unprompted: vec![], by_action: FxHashMap::default() };
         for (position, body) in bodies.into_iter().enumerate() {
+            let position = Id::from(position);
             let keys = match required(body).min_by_key(|action| uses[action]) {
                 Some(rarest) => vec![rarest],
                 None if needs_no_action(body) => {
@@ -122,7 +127,7 @@ impl BodyIndex {
     }
 
     /// In order, at least every body that can hold when no actions but these happen.
-    pub fn candidates(&self, actions: impl IntoIterator<Item = ActionId>) -> Vec<usize> {
+    pub fn candidates(&self, actions: impl IntoIterator<Item = ActionId>) -> Vec<Id> {
         let prompted = actions.into_iter().filter_map(|action| self.by_action.get(&action)).flatten();
         let mut found: Vec<_> = prompted.chain(&self.unprompted).copied().collect();
         found.sort_unstable();

@@ -1,6 +1,6 @@
 //! Traces, and the witness of an ill-defined domain.
 
-use crate::{ActionId, Domain, FluentId, Instant, Probability, ValueId};
+use crate::{ActionId, Domain, FluentId, Instant, Probability, RuleId, SensorId, State, ValueId};
 
 /// One choice in a trace. Within an instant, events sort in the order in which they are told.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -15,13 +15,13 @@ pub enum Event {
     },
     Reading {
         instant: Instant,
-        sensor: usize,
+        sensor: SensorId,
         actual: ValueId,
         reading: ValueId,
     },
     Effect {
         instant: Instant,
-        rule: usize,
+        rule: RuleId,
         outcome: usize,
     },
 }
@@ -77,8 +77,8 @@ impl Trace {
     }
 
     /// The fluent state after the last event.
-    pub fn final_state(&self, domain: &Domain) -> Vec<ValueId> {
-        let mut state = vec![0; domain.fluents.len()];
+    pub fn final_state(&self, domain: &Domain) -> State {
+        let mut state = domain.blank_state();
         for &(fluent, value) in self.events.iter().flat_map(|event| event.changes(domain)) {
             state[fluent] = value;
         }
@@ -89,10 +89,10 @@ impl Trace {
 /// Two statements that apply at once where at most one may.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Contenders {
-    Rules(usize, usize),
+    Rules(RuleId, RuleId),
     /// Positions in the narrative.
     Performances(usize, usize),
-    Sensors(usize, usize),
+    Sensors(SensorId, SensorId),
 }
 
 #[derive(Clone, Debug)]
@@ -111,7 +111,7 @@ impl Clash {
     /// Sets the story to the part of `trace` before the clash, and the state to where that leads.
     pub fn reached_by(mut self, mut trace: Trace, domain: &Domain) -> Self {
         trace.events.retain(|event| event.instant(domain) < Some(self.instant));
-        self.state = trace.final_state(domain).into_iter().enumerate().collect();
+        self.state = trace.final_state(domain).into_iter_enumerated().collect();
         self.story = Some(trace);
         self
     }

@@ -88,30 +88,34 @@ impl Enumeration {
     }
 }
 
+fn tests_for<Id: Copy>(members: &[(Id, Term)], solver: &mut Solver) -> Result<Vec<(Id, Test)>, SolverError> {
+    members.iter().map(|(member, atom)| Ok((*member, solver.test(std::slice::from_ref(atom))?))).collect()
+}
+
+fn passing<Id: Copy>(tests: &[(Id, Test)], model: &Model) -> Result<Vec<Id>, ClingoError> {
+    tests
+        .iter()
+        .filter_map(|(member, test)| passes(test, model).map(|holds| holds.then_some(*member)).transpose())
+        .collect()
+}
+
 /// A world in which two statements apply at once, if there is one.
 pub fn find_clash(clashes: &ClashProbes, domain: &Domain) -> Result<Option<Clash>, SolverError> {
     let mut solver = Solver::ground(&[&clashes.probes.program], false)?;
     let reader = Reader::new(&clashes.probes, &mut solver)?;
-    let mut tests = |members: &[(usize, Term)]| -> Result<Vec<_>, SolverError> {
-        members.iter().map(|(member, atom)| Ok((*member, solver.test(std::slice::from_ref(atom))?))).collect()
-    };
-    let contests =
-        clashes.contests.iter().map(|contest| Ok((contest, tests(&contest.members)?, tests(&contest.actions)?)));
+    let contests = clashes.contests.iter().map(|contest| {
+        Ok((contest, tests_for(&contest.members, &mut solver)?, tests_for(&contest.actions, &mut solver)?))
+    });
     let contests = contests.collect::<Result<Vec<_>, SolverError>>()?;
     let mut found = None;
     solver.solve(|model| {
-        let passing = |tests: &[(usize, Test)]| -> Result<Vec<_>, ClingoError> {
-            tests
-                .iter()
-                .filter_map(|(member, test)| passes(test, model).map(|holds| holds.then_some(*member)).transpose())
-                .collect()
-        };
         for (contest, members, actions) in &contests {
-            if let [first, second, ..] = passing(members)?[..] {
+            if let [first, second, ..] = passing(members, model)?[..] {
                 let mut choices = vec![0; reader.tests.len()];
                 reader.read(model, &mut choices)?;
                 let (contenders, instant) = ((contest.contenders)(first, second), contest.instant);
-                let clash = Clash { contenders, instant, state: vec![], actions: passing(actions)?, story: None };
+                let clash =
+                    Clash { contenders, instant, state: vec![], actions: passing(actions, model)?, story: None };
                 found = Some(clash.reached_by(Trace::from_choices(&reader.events, &choices, domain), domain));
                 break;
             }

@@ -128,11 +128,11 @@ impl Course {
             domain.narrative[range]
                 .iter()
                 .filter_map(|performance| performance.belief())
-                .flat_map(|belief| belief.formula.atoms().filter_map(Literal::fluent))
+                .flat_map(|belief| belief.formula.atoms().filter_map(Literal::fluent).map(usize::from))
         };
         let mut groups = Groups::new(domain.fluents.len() + 1);
         parts.iter().flatten().for_each(|part| groups.join(part.variables()));
-        groups.join((0..domain.fluents.len()).filter(|&fluent| domain.starts_uncertain(fluent)));
+        groups.join((0..domain.fluents.len()).filter(|&fluent| domain.starts_uncertain(fluent.into())));
         groups.join(believed(0..domain.narrative_until(model.horizon).len()).chain([domain.fluents.len()]));
         let root = groups.find(domain.fluents.len());
         let relevant: Vec<_> = (0..domain.fluents.len()).map(|fluent| groups.find(fluent) == root).collect();
@@ -166,8 +166,8 @@ impl Course {
             &mut weights,
         );
         for (state, weight) in domain.initial.iter().zip(weights) {
-            let values = state.changes.iter().filter(|(fluent, _)| self.places.contains_key(fluent));
-            *sums.entry(values.map(|&(_, value)| value as u32).collect()).or_default() += weight;
+            let values = state.changes.iter().filter(|(fluent, _)| self.places.contains_key(&fluent.index()));
+            *sums.entry(values.map(|&(_, value)| value.raw()).collect()).or_default() += weight;
         }
         canonical(sums)
     }
@@ -176,7 +176,7 @@ impl Course {
     fn degree(&self, domain: &Domain, index: usize, distribution: &Distribution) -> Probability {
         let mut sides = [BigUint::zero(), BigUint::zero()];
         for (state, weight) in distribution {
-            let is_true = |literal: &Literal| matches!(*literal, Literal::Fluent(fluent, value) if state[self.places[&fluent]] as usize == value);
+            let is_true = |literal: &Literal| matches!(*literal, Literal::Fluent(fluent, value) if state[self.places[&fluent.index()]] as usize == value);
             sides
                 [usize::from(domain.narrative[index].belief().is_some_and(|belief| belief.formula.holds(&is_true)))] +=
                 weight;

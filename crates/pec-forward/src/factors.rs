@@ -49,8 +49,8 @@ impl<W: Weight> Factors<W> {
     pub fn new(model: &Model, live: &[bool], style: Style, unit: W, budget: Budget) -> Self {
         let (fluents, initial) = (&model.domain.fluents, &model.domain.initial);
         let mut homes: Vec<_> =
-            initial[0].changes.iter().map(|&(_, value)| Home::Known(value as u32)).chain([Home::Known(0); 2]).collect();
-        let varies = |&fluent: &usize| live[fluent] && model.domain.starts_uncertain(fluent);
+            initial[0].changes.iter().map(|&(_, value)| Home::Known(value.raw())).chain([Home::Known(0); 2]).collect();
+        let varies = |&fluent: &usize| live[fluent] && model.domain.starts_uncertain(fluent.into());
         let layout =
             Layout::new((0..fluents.len()).filter(varies).map(|fluent| (fluent, fluents[fluent].values.len())));
         layout.variables.iter().for_each(|&fluent| homes[fluent] = Home::Table(0));
@@ -63,7 +63,7 @@ impl<W: Weight> Factors<W> {
                 .variables
                 .iter()
                 .zip(&layout.digits)
-                .for_each(|(&fluent, digit)| digit.set(&mut key, state.changes[fluent].1 as u32));
+                .for_each(|(&fluent, digit)| digit.set(&mut key, state.changes[fluent].1.raw()));
             map.entry(key).or_default().add_choice(&unit, weight, || Some(Event::Initial { outcome }));
         }
         let (table, spare) = (Table::new(layout, map), Map::default());
@@ -243,7 +243,8 @@ impl<W: Weight> Factors<W> {
 }
 
 fn entangled<'a>(model: &Model, variables: impl Iterator<Item = &'a Variable>) -> Refusal {
-    let mut fluents: Vec<_> = variables.copied().filter(|&variable| variable < model.monitor()).collect();
+    let mut fluents: Vec<_> =
+        variables.copied().filter(|&variable| variable < model.monitor()).map(Into::into).collect();
     fluents.sort_unstable();
     Refusal::Entangled(fluents)
 }

@@ -50,19 +50,21 @@ pub fn transition_graph(domain: &Domain, most: GraphSize) -> Result<Graph, Graph
         let from = graph.idle.len();
         let mut atom = |literal: &Literal| match *literal {
             Literal::Action(action) => Formula::Atom(action),
-            Literal::Fluent(fluent, value) | Literal::Sensed(fluent, value) => Formula::Const(state[fluent] == value),
+            Literal::Fluent(fluent, value) | Literal::Sensed(fluent, value) => {
+                Formula::Const(state[fluent.index()] == value)
+            }
         };
         let bodies: Vec<_> = domain.rules.iter().map(|rule| rule.body.substitute(&mut atom)).collect();
         let mut diagrams = Diagrams::new(10 * MOST_CASES);
         let selector = diagrams
-            .selector(&bodies, false, &|&action| Test::boolean(action))
+            .selector(&bodies, false, &|&action| Test::boolean(action.index()))
             .map_err(|_| size(states.len(), &graph, false))?;
         graph.has_clashes |= !diagrams.paths(selector, |leaf| leaf == Node::EXCLUDED, 1).is_empty();
         let distinguished = diagrams
-            .selector(&bodies, true, &|&action| Test::boolean(action))
+            .selector(&bodies, true, &|&action| Test::boolean(action.index()))
             .map_err(|_| size(states.len(), &graph, false))?;
         let leaf = |ones: &[u32]| diagrams.leaf(distinguished, ones);
-        graph.idle.push(mentioned.iter().copied().filter(|&action| leaf(&[action as u32]) == Node::FALSE).collect());
+        graph.idle.push(mentioned.iter().copied().filter(|&action| leaf(&[action.raw()]) == Node::FALSE).collect());
         let mut cases = diagrams.paths(
             distinguished,
             |leaf| leaf.chosen().is_some(),
@@ -73,11 +75,11 @@ pub fn transition_graph(domain: &Domain, most: GraphSize) -> Result<Graph, Graph
             let mut targets = IndexMap::<usize, Vec<Probability>>::default();
             for outcome in &domain.rules[rule].outcomes {
                 let mut after = state.clone();
-                outcome.changes.iter().for_each(|&(fluent, value)| after[fluent] = value);
+                outcome.changes.iter().for_each(|&(fluent, value)| after[fluent.index()] = value);
                 work += after.len();
                 targets.entry(states.insert_full(after).0).or_default().push(outcome.weight.clone());
             }
-            let actions: Vec<_> = ones.iter().map(|&action| action as usize).collect();
+            let actions: Vec<_> = ones.iter().map(|&action| ActionId::from_raw(action)).collect();
             graph.arrows.extend(targets.iter().map(|(&to, weights)| Arrow {
                 from,
                 to,

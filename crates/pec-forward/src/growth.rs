@@ -80,6 +80,7 @@ pub(crate) fn hopeless<W: Weight>(
             return Some(
                 (0..model.monitor())
                     .filter(|&fluent| known[fluent].is_none() && groups.find(fluent) == group)
+                    .map(Into::into)
                     .collect(),
             );
         }

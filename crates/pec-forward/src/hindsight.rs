@@ -96,7 +96,7 @@ pub(crate) fn smooth(
             }
         });
         refusal.map_or(Ok(()), Err)?;
-        posteriors.iter().for_each(|(fluent, _, sums)| marginals.record(*fluent, op.instant + 1, sums));
+        posteriors.iter().for_each(|(fluent, _, sums)| marginals.record((*fluent).into(), op.instant + 1, sums));
         match &sources[..] {
             [(number, layout)] if Arc::ptr_eq(layout, &table.layout) => drop(likelihoods.insert(*number, likelihood)),
             _ => likelihoods
@@ -113,7 +113,7 @@ pub(crate) fn smooth(
             sums.fill(Wide::ZERO);
             table.for_each(|key, &weight| sums[digit.get(key) as usize] += weight * likelihood.get(key));
         }
-        marginals.record(fluent, model.domain.minimum, &sums);
+        marginals.record(fluent.into(), model.domain.minimum, &sums);
     }
     marginals.reverse();
     Ok(())

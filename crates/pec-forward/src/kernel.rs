@@ -174,7 +174,7 @@ impl<W: Weight> Kernel<W> {
             other => other,
         };
         let state = self.step.reads.iter().zip(values).filter(|(variable, _)| **variable < model.monitor());
-        let state = state.map(|(&fluent, &value)| (fluent, value as usize)).collect();
+        let state = state.map(|(&fluent, &value)| (fluent.into(), (value as usize).into())).collect();
         Some(Clash { contenders, instant: op.instant, state, actions, story: None })
     }
 
@@ -223,7 +223,7 @@ impl<W: Weight> Kernel<W> {
             }
             Choice::NoAttempt { attempt } => self.starts.attempts[attempt] + 2 * slots(attempt).len(),
             Choice::Reading { sensing, sensor, actual, entry } => {
-                self.starts.readings[&(sensing, sensor, actual)] + entry
+                self.starts.readings[&(sensing, sensor, actual.index())] + entry
             }
             Choice::NoReading { sensing } => self.starts.no_reading[sensing],
             Choice::Effect { rule, outcome } => self.starts.rules[rule] + outcome,

@@ -120,7 +120,7 @@ impl<'a> Online<'a> {
 
     /// The probability of each value of a fluent.
     pub fn marginal(&mut self, fluent: FluentId) -> impl Iterator<Item = Value> {
-        self.factors.marginal(fluent, self.domain.fluents[fluent].values.len(), &mut self.weights);
+        self.factors.marginal(fluent.index(), self.domain.fluents[fluent].values.len(), &mut self.weights);
         // A stream's lines are data, with every digit of a double.
         shares(&self.weights, 0)
     }

@@ -47,13 +47,13 @@ impl Choice {
                 let sensor = part.shape.sensing[part.sensing[sensing]].sensors[sensor].id;
                 Some(Event::Reading {
                     instant,
-                    sensor,
+                    sensor: sensor.into(),
                     actual,
                     reading: model.domain.sensors[sensor].accuracies[actual][entry].0,
                 })
             }
             Choice::Effect { rule, outcome } => {
-                Some(Event::Effect { instant, rule: part.shape.rules[part.rules[rule]].id, outcome })
+                Some(Event::Effect { instant, rule: part.shape.rules[part.rules[rule]].id.into(), outcome })
             }
             _ => None,
         }
@@ -198,7 +198,10 @@ impl RowBuilder<'_> {
                 )
             };
             let ids: Vec<_> = active.take(2).map(|(position, _)| id(*position)).collect();
-            let contenders = if sensing.is_some() { Contenders::Sensors } else { Contenders::Rules };
+            let contenders = |first: usize, second: usize| match sensing {
+                Some(_) => Contenders::Sensors(first.into(), second.into()),
+                None => Contenders::Rules(first.into(), second.into()),
+            };
             return Ok(Some((contenders(ids[0], ids[1]), happening(&ones))));
         }
         Ok(None)
@@ -228,7 +231,7 @@ impl RowBuilder<'_> {
         let accuracies =
             &self.model.domain.sensors[part.shape.sensing[part.sensing[sensing]].sensors[sensor].id].accuracies[actual];
         let option = |(entry, (reading, _)): (usize, &(ValueId, _))| {
-            (Choice::Reading { sensing, sensor, actual, entry }, reading + 1, *reading as u32 + 1)
+            (Choice::Reading { sensing, sensor, actual, entry }, reading.index() + 1, reading.raw() + 1)
         };
         accuracies.iter().enumerate().map(option).collect()
     }
@@ -286,13 +289,17 @@ impl RowBuilder<'_> {
         let monitor = self.step.after.iter().try_fold(progress.monitor, |monitor, probe| {
             let Subject::Fluent(fluent) = probe.subject else { return Some(monitor) };
             let changed = changes.iter().find(|(other, _)| *other == fluent);
-            probe.advance(monitor, changed.map_or_else(|| self.situation.current(fluent), |(_, value)| *value))
+            probe
+                .advance(monitor, (changed.map_or_else(|| self.situation.current(fluent), |(_, value)| *value)).index())
         })?;
         let mind = match self.stage().zip(self.situation.mind) {
             Some((stage, mind)) => stage.minds[mind].next.get(progress.observed.0)?.1,
             None => progress.observed.0,
         };
-        let all = changes.iter().copied().chain([(self.model.monitor(), monitor as usize), (self.model.mind(), mind)]);
+        let all = changes
+            .iter()
+            .map(|(fluent, value)| (fluent.index(), value.index()))
+            .chain([(self.model.monitor(), monitor as usize), (self.model.mind(), mind)]);
         Some(
             all.filter_map(|(variable, value)| {
                 Some((self.step.writes.binary_search(&variable).ok()? as u32, value as u32))

@@ -29,7 +29,7 @@ impl Situation {
         let (part, shape) = (&step.part, &step.part.shape);
         let value = |variable| step.reads.binary_search(&variable).map_or(0, |position| values[position] as usize);
         let is_true =
-            |literal: &Literal| matches!(*literal, Literal::Fluent(fluent, wanted) if value(fluent) == wanted);
+            |literal: &Literal| matches!(*literal, Literal::Fluent(fluent, wanted) if value(fluent.index()) == wanted);
         let beliefs = match part.stage {
             Some(stage) => &model.agent.stages[stage].minds.get(value(model.mind()))?.beliefs[..],
             None => &[],
@@ -60,12 +60,20 @@ impl Situation {
         };
         let rules = residuals(&mut part.guards());
         let sensing = part.sensing.iter().map(|&sensing| &shape.sensing[sensing]);
-        let sensing = sensing.map(|sensing| (value(sensing.fluent), residuals(&mut sensing.sensors.iter()))).collect();
+        let sensing = sensing
+            .map(|sensing| (value(sensing.fluent.index()).into(), residuals(&mut sensing.sensors.iter())))
+            .collect();
         let is_kept = |fluent: &FluentId| {
             merging == Merging::Worlds && *fluent < model.monitor()
                 || step.after.iter().any(|probe| probe.subject == Subject::Fluent(*fluent))
         };
-        let current = step.reads.iter().copied().filter(is_kept).map(|fluent| (fluent, value(fluent))).collect();
+        let current = step
+            .reads
+            .iter()
+            .map(|&variable| FluentId::new(variable))
+            .filter(is_kept)
+            .map(|fluent| (fluent, value(fluent.index()).into()))
+            .collect();
         let (monitor, mind) = (value(model.monitor()) as u32, part.moves_mind.then(|| value(model.mind())));
         Some(Self { applicable, rules, sensing, current, monitor, mind })
     }

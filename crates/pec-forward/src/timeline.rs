@@ -23,8 +23,8 @@ pub struct Marginals {
 
 impl Marginals {
     pub(crate) fn record(&mut self, fluent: FluentId, from: Instant, weights: &[Wide]) {
-        self.series[fluent].instants.push(from);
-        self.series[fluent].weights.extend(weights);
+        self.series[fluent.index()].instants.push(from);
+        self.series[fluent.index()].weights.extend(weights);
     }
 
     /// Puts in order of time what was recorded backwards.
@@ -39,12 +39,12 @@ impl Marginals {
 
     /// The instants from which a fluent has a new distribution.
     pub fn changes(&self, fluent: FluentId) -> &[Instant] {
-        &self.series[fluent].instants
+        &self.series[fluent.index()].instants
     }
 
     /// The probability of each value of a fluent that was asked for.
     pub fn at(&self, fluent: FluentId, instant: Instant) -> impl Iterator<Item = Value> {
-        let Series { instants, weights } = &self.series[fluent];
+        let Series { instants, weights } = &self.series[fluent.index()];
         let size = weights.len() / instants.len();
         shares(&weights[(instants.partition_point(|&from| from <= instant) - 1) * size..][..size], self.roundings)
     }
@@ -81,13 +81,13 @@ impl Model<'_> {
         let mut weights = Vec::new();
         for fluent in (0..wanted.len()).filter(|&fluent| wanted[fluent]) {
             run.factors.marginal(fluent, plan.sizes[fluent], &mut weights);
-            marginals.record(fluent, self.domain.minimum, &weights);
+            marginals.record(fluent.into(), self.domain.minimum, &weights);
         }
         run.watched(|op, factors| {
             for &fluent in plan.steps[op.step].writes.iter().filter(|&&variable| wanted.get(variable) == Some(&true)) {
                 factors.marginal(fluent, plan.sizes[fluent], &mut weights);
                 factors.used += 16 * weights.len() as u64;
-                marginals.record(fluent, op.instant + 1, &weights);
+                marginals.record(fluent.into(), op.instant + 1, &weights);
             }
         })?;
         marginals.roundings = run.factors.roundings();

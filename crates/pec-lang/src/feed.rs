@@ -50,7 +50,7 @@ impl<'d> Feed<'d> {
 
     /// The domain's actions, then those that the stream has performed although the domain lacks them.
     pub fn actions(&self) -> &[Action] {
-        &self.known.actions
+        &self.known.actions.raw
     }
 
     /// The domain's notation, or else that of the first instant in the stream.

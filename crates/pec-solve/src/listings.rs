@@ -46,7 +46,7 @@ impl Solver<'_> {
         self.with_model(end.max(given.query.last_instant), |model| {
             self.explained(model.check_clashes(u64::MAX), model)?;
             let mut wanted = vec![false; self.domain.fluents.len()];
-            fluents.iter().for_each(|&fluent| wanted[fluent] = true);
+            fluents.iter().for_each(|&fluent| wanted[fluent.index()] = true);
             let refused = |refusal| self.explain_for(given, refusal, model);
             let marginals = model.marginals(&given.query, &wanted).map_err(refused)?;
 

@@ -23,7 +23,7 @@ pub struct Story {
 impl Story {
     /// For a world, an outcome is only what it really changes, since equivalent outcomes are merged.
     pub fn new(trace: &Trace, domain: &Domain, is_world: bool) -> Self {
-        let (mut initial, mut episodes, mut state) = (vec![], vec![], vec![0; domain.fluents.len()]);
+        let (mut initial, mut episodes, mut state) = (vec![], vec![], domain.blank_state());
         for events in trace.events.chunk_by(|a, b| a.instant(domain) == b.instant(domain)) {
             let mut episode = Episode::default();
             for event in events {
@@ -45,7 +45,7 @@ impl Story {
             }
             episodes.extend(events[0].instant(domain).map(|instant| Episode { instant, ..episode }));
         }
-        Self { initial, episodes, last: state.into_iter().enumerate().collect() }
+        Self { initial, episodes, last: state.into_iter_enumerated().collect() }
     }
 }
 

@@ -82,7 +82,7 @@ impl<'a> Stream<'a> {
 
     /// An error is one that the stream cannot go on from.
     pub fn take<E: From<Failure>>(&mut self, batch: Batch, listener: Listener<E>) -> Result<(), E> {
-        self.domain.actions.extend_from_slice(&batch.new_actions);
+        self.domain.actions.raw.extend_from_slice(&batch.new_actions);
         let batch = Rc::new(batch);
         for (position, line) in batch.lines.iter().enumerate() {
             self.messages.extend_from_slice(&line.messages);

@@ -77,7 +77,7 @@ impl Writer<'_> {
             Observable::Reading(fluent) => {
                 let none =
                     Term::function("senses", [Term::open("_"), vocabulary.fluents[fluent].clone(), time.clone()]);
-                let readings = (0..vocabulary.values[fluent].len()).map(|value| Literal::Sensed(fluent, value));
+                let readings = vocabulary.values[fluent].indices().map(|value| Literal::Sensed(fluent, value));
                 std::iter::once(BodyLiteral::Not(none))
                     .chain(readings.map(|reading| vocabulary.condition(reading, true, &time)))
                     .collect()

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pec_core::{ActionId, BodyIndex, Contenders, Event, FluentId, Instant, Moment, Query};
+use pec_core::{ActionId, BodyIndex, Contenders, Event, FluentId, Instant, Moment, Query, RuleId, SensorId};
 
 use crate::program::Writer;
 use crate::vocabulary::{outcome_id, weight};
@@ -91,11 +91,12 @@ impl Translation<'_> {
             for (fluent, members) in self.sensors_by_fluent(&sensors, moment) {
                 add(
                     Term::function("sensors", [self.vocabulary.fluents[fluent].clone()]),
-                    &members,
-                    Contenders::Sensors,
+                    &members.iter().map(|sensor| sensor.index()).collect::<Vec<_>>(),
+                    |first, second| Contenders::Sensors(first.into(), second.into()),
                 );
             }
-            add(Term::constant("rules"), &self.rules_at(&rules, moment), Contenders::Rules);
+            let members: Vec<_> = self.rules_at(&rules, moment).iter().map(|rule| rule.index()).collect();
+            add(Term::constant("rules"), &members, |first, second| Contenders::Rules(first.into(), second.into()));
         }
         writer.listing.line(include_str!("../asp/clashes.lp"));
         (!contests.is_empty()).then(|| ClashProbes { probes: self.finish(writer, vec![]), contests })
@@ -141,17 +142,16 @@ impl Translation<'_> {
         })
     }
 
-    fn readings(&self, sensor: usize, instant: Instant) -> impl Iterator<Item = Alternative> {
+    fn readings(&self, sensor: SensorId, instant: Instant) -> impl Iterator<Item = Alternative> {
         let declared = &self.domain.sensors[sensor];
         let values = &self.vocabulary.values[declared.fluent];
         let pairs = declared
             .accuracies
-            .iter()
-            .enumerate()
+            .iter_enumerated()
             .flat_map(|(actual, row)| row.iter().map(move |cell| (actual, cell.0)));
         pairs.map(move |(actual, reading)| {
             let arguments = [
-                Term::index(sensor + 1),
+                Term::index(sensor.index() + 1),
                 values[actual].clone(),
                 values[reading].clone(),
                 self.numbering.term(instant),
@@ -163,9 +163,9 @@ impl Translation<'_> {
         })
     }
 
-    fn effects(&self, rule: usize, instant: Instant) -> impl Iterator<Item = Alternative> {
+    fn effects(&self, rule: RuleId, instant: Instant) -> impl Iterator<Item = Alternative> {
         self.domain.rules[rule].outcomes.iter().enumerate().map(move |(outcome, declared)| {
-            let choice = Term::pair(outcome_id(rule + 1, outcome), weight(&declared.weight));
+            let choice = Term::pair(outcome_id(rule.index() + 1, outcome), weight(&declared.weight));
             let atom = Term::function("effectChoice", [choice, self.numbering.term(instant)]);
             Alternative { event: Event::Effect { instant, rule, outcome }, atoms: vec![atom] }
         })
@@ -182,7 +182,7 @@ impl Translation<'_> {
         positions.chunk_by(|&a, &b| narrative[a].action == narrative[b].action).map(<[usize]>::to_vec).collect()
     }
 
-    fn sensors_by_fluent(&self, index: &BodyIndex, moment: &Moment) -> BTreeMap<FluentId, Vec<usize>> {
+    fn sensors_by_fluent(&self, index: &BodyIndex<SensorId>, moment: &Moment) -> BTreeMap<FluentId, Vec<SensorId>> {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for sensor in index.candidates(self.actions_at(moment)) {
             groups.entry(self.domain.sensors[sensor].fluent).or_default().push(sensor);
@@ -190,7 +190,7 @@ impl Translation<'_> {
         groups
     }
 
-    fn rules_at(&self, index: &BodyIndex, moment: &Moment) -> Vec<usize> {
+    fn rules_at(&self, index: &BodyIndex<RuleId>, moment: &Moment) -> Vec<RuleId> {
         if moment.instant < self.horizon { index.candidates(self.actions_at(moment)) } else { vec![] }
     }
 }

@@ -1,7 +1,8 @@
 //! The paper's domain-dependent clauses (section 3.1).
 
 use pec_core::{
-    Agent, BodyIndex, Diagnostic, Domain, Formula, ILiteral, Instant, Literal, Moment, Outcome, Question, Sources, Span,
+    Agent, BodyIndex, Diagnostic, Domain, Formula, ILiteral, IndexVec, Instant, Literal, Moment, Outcome, Question,
+    Sources, Span,
 };
 
 use crate::asp::{Body, BodyLiteral, Listing};
@@ -58,7 +59,7 @@ impl<'a> Translation<'a> {
         let truths = [Term::constant("true"), Term::constant("false")];
         let subjects = fluents
             .iter()
-            .zip(values.iter().map(Vec::as_slice))
+            .zip(values.iter().map(IndexVec::as_raw_slice))
             .chain(actions.iter().map(|action| (action, &truths[..])));
         subjects
             .flat_map(|(subject, values)| values.iter().map(|value| (subject.to_string(), value.to_string())))
@@ -86,7 +87,8 @@ impl<'a> Translation<'a> {
         let Domain { fluents, actions, rules, sensors, initial, .. } = self.domain;
         let values: usize = fluents.iter().map(|fluent| fluent.values.len()).sum();
         let rules = rules.iter().map(|rule| rule.outcomes.len() * (values + 4) + rule.body.atoms().count());
-        let sensors = sensors.iter().map(|sensor| 4 * sensor.accuracies.concat().len() + sensor.body.atoms().count());
+        let sensors =
+            sensors.iter().map(|sensor| 4 * sensor.accuracies.raw.concat().len() + sensor.body.atoms().count());
         let each_instant = rules.chain(sensors).sum::<usize>() + 4 * (values + 2 * actions.len()) + 1;
         let minds = self.agent.stages.iter().flat_map(|stage| &stage.minds).map(|mind| 10 * (mind.next.len() + 1));
         let once =
@@ -110,7 +112,7 @@ impl Writer<'_> {
         let Translation { domain, vocabulary, .. } = self.source;
         self.listing.comment("The domain-dependent part. Run `clingo FILE 0` for one stable model a trace.");
         self.sorts();
-        for (id, fluent) in domain.fluents.iter().enumerate() {
+        for (id, fluent) in domain.fluents.iter_enumerated() {
             self.quote(fluent.span);
             for value in &vocabulary.values[id] {
                 self.listing.fact(Term::function("possVal", [vocabulary.fluents[id].clone(), value.clone()]));
@@ -130,7 +132,7 @@ impl Writer<'_> {
     fn sorts(&mut self) {
         let Translation { domain, vocabulary, numbering, .. } = self.source;
         self.listing.heading("The sorts: fluents, actions and instants.");
-        for (sort, members) in [("fluent", &vocabulary.fluents), ("action", &vocabulary.actions)] {
+        for (sort, members) in [("fluent", &vocabulary.fluents.raw), ("action", &vocabulary.actions.raw)] {
             members.iter().for_each(|member| self.listing.fact(Term::function(sort, [member.clone()])));
         }
         self.listing.line(format_args!("#const maxinst = {}.", numbering.maxinst));
@@ -167,7 +169,7 @@ impl Writer<'_> {
         let Translation { domain, horizon, .. } = self.source;
         let last_actions = domain.performances_at(*horizon).iter();
         let active_at_end = BodyIndex::of_rules(domain).candidates(last_actions.map(|performance| performance.action));
-        for (number, rule) in domain.rules.iter().enumerate() {
+        for (number, rule) in domain.rules.iter_enumerated() {
             self.quote(rule.span);
             let mut bodies = self.bodies_from_minimum(&rule.body);
             // A choice at the last instant would have no effect, and would only multiply the models.
@@ -175,7 +177,7 @@ impl Writer<'_> {
                 bodies.iter_mut().for_each(|body| body.push(BodyLiteral::Is(Term::open("I < maxinst"))));
             }
             for (position, outcome) in rule.outcomes.iter().enumerate() {
-                let choice = self.outcome(number + 1, position, outcome);
+                let choice = self.outcome(number.index() + 1, position, outcome);
                 self.listing.rules(&Term::function("causesOutcome", [choice, instant_variable()]), &bodies);
             }
         }
@@ -183,9 +185,9 @@ impl Writer<'_> {
 
     fn sensors(&mut self) {
         let Translation { domain, vocabulary, .. } = self.source;
-        for (number, sensor) in domain.sensors.iter().enumerate() {
+        for (number, sensor) in domain.sensors.iter_enumerated() {
             self.quote(sensor.span);
-            let (id, values) = (Term::index(number + 1), &vocabulary.values[sensor.fluent]);
+            let (id, values) = (Term::index(number.index() + 1), &vocabulary.values[sensor.fluent]);
             let bodies = self.bodies_from_minimum(&sensor.body);
             let head =
                 Term::function("senses", [id.clone(), vocabulary.fluents[sensor.fluent].clone(), instant_variable()]);

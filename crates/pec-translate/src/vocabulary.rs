@@ -1,6 +1,6 @@
 //! The constants that stand for a domain's names, and the atoms made of them.
 
-use pec_core::{ActionId, Domain, FluentId, Literal, Probability, ValueId};
+use pec_core::{ActionId, Domain, FluentId, IndexVec, Literal, Probability, ValueId};
 use rustc_hash::FxHashMap;
 
 use crate::Term;
@@ -48,11 +48,11 @@ pub(crate) fn outcome_id(proposition: usize, outcome: usize) -> Term {
 }
 
 pub(crate) struct Vocabulary {
-    pub fluents: Vec<Term>,
-    pub values: Vec<Vec<Term>>,
-    pub actions: Vec<Term>,
-    /// For each boolean fluent, so that its negation can be the paper's `F=false`.
-    is_boolean: Vec<bool>,
+    pub fluents: IndexVec<FluentId, Term>,
+    pub values: IndexVec<FluentId, IndexVec<ValueId, Term>>,
+    pub actions: IndexVec<ActionId, Term>,
+    /// The `true` and `false` of each boolean fluent, so that its negation can be the paper's `F=false`.
+    truths: IndexVec<FluentId, Option<[ValueId; 2]>>,
 }
 
 impl Vocabulary {
@@ -65,8 +65,14 @@ impl Vocabulary {
             .fluents
             .iter()
             .map(|fluent| constants(&fluent.values.iter().map(String::as_str).collect::<Vec<_>>()));
-        let is_boolean = domain.fluents.iter().map(|fluent| fluent.truth().is_some()).collect();
-        Self { fluents, values: values.collect(), actions, is_boolean }
+        let truths =
+            domain.fluents.iter().map(|fluent| Some([fluent.truth()?, fluent.other_value(fluent.truth()?)?])).collect();
+        Self {
+            fluents: fluents.into(),
+            values: values.map(IndexVec::from_vec).collect(),
+            actions: actions.into(),
+            truths,
+        }
     }
 
     pub fn fluent_literal(&self, fluent: FluentId, value: ValueId) -> Term {
@@ -86,8 +92,8 @@ impl Vocabulary {
         let signed = if positive { BodyLiteral::Is } else { BodyLiteral::Not };
         match literal {
             Literal::Action(action) => BodyLiteral::Is(self.happens(action, positive, time)),
-            Literal::Fluent(fluent, value) if !positive && self.is_boolean[fluent] => {
-                BodyLiteral::Is(self.holds(fluent, 1 - value, time))
+            Literal::Fluent(fluent, value) if !positive && let Some([truth, falsity]) = self.truths[fluent] => {
+                BodyLiteral::Is(self.holds(fluent, if value == truth { falsity } else { truth }, time))
             }
             Literal::Fluent(fluent, value) => signed(self.holds(fluent, value, time)),
             Literal::Sensed(fluent, value) => {

@@ -66,7 +66,7 @@ impl Step {
         for probe in probes {
             match probe.subject {
                 Subject::Fluent(fluent) => {
-                    reads.push(fluent);
+                    reads.push(fluent.index());
                     after.push(probe.clone());
                 }
                 Subject::Drawn(_) => during.push(probe.clone()),
@@ -221,7 +221,7 @@ fn asked_by<'a>(
     part: &'a Part,
     subjects: &'a IndexSet<(Instant, Subject)>,
 ) -> impl Iterator<Item = usize> + use<'a> {
-    let (instant, look) = (item.instant, item.is_look.then(|| Subject::Fluent(part.reads[0])));
+    let (instant, look) = (item.instant, item.is_look.then(|| Subject::Fluent(part.reads[0].into())));
     look.into_iter()
         .chain(part.observables().map(Subject::Drawn))
         .filter_map(move |subject| subjects.get_index_of(&(instant, subject)))

@@ -19,9 +19,9 @@ impl Subject {
     /// The subject of a literal, and the value that makes it true.
     pub fn of(literal: Literal) -> (Self, usize) {
         match literal {
-            Literal::Fluent(fluent, value) => (Subject::Fluent(fluent), value),
+            Literal::Fluent(fluent, value) => (Subject::Fluent(fluent), value.index()),
             Literal::Action(action) => (Subject::Drawn(Observable::Action(action)), 1),
-            Literal::Sensed(fluent, value) => (Subject::Drawn(Observable::Reading(fluent)), value + 1),
+            Literal::Sensed(fluent, value) => (Subject::Drawn(Observable::Reading(fluent)), (value + 1).index()),
         }
     }
 

@@ -42,7 +42,7 @@ pub(crate) struct Part {
 impl Part {
     /// A part that only reads a fluent, for the query.
     pub fn look(fluent: FluentId) -> Self {
-        Self { reads: vec![fluent], ..Self::default() }
+        Self { reads: vec![fluent.index()], ..Self::default() }
     }
 
     pub fn guards(&self) -> impl Iterator<Item = &Guard> {
@@ -123,9 +123,12 @@ impl Part {
         let guards = self.guards().chain(sensing().flat_map(|sensing| &sensing.sensors));
         let conditions = self.attempts.iter().flat_map(|&attempt| self.shape.conditions(attempt));
         let formulas = guards.map(|guard| &guard.body).chain(conditions);
-        let mut reads: Vec<_> = formulas.flat_map(|formula| formula.atoms().filter_map(Literal::fluent)).collect();
+        let mut reads: Vec<_> =
+            formulas.flat_map(|formula| formula.atoms().filter_map(Literal::fluent).map(usize::from)).collect();
         let mut writes: Vec<_> = self.guards().flat_map(|rule| written(domain, rule)).collect();
-        reads.extend(sensing().map(|sensing| sensing.fluent).chain(writes.iter().copied().filter(|_| demand.worlds)));
+        reads.extend(
+            sensing().map(|sensing| sensing.fluent.index()).chain(writes.iter().copied().filter(|_| demand.worlds)),
+        );
         writes.retain(|&fluent| demand.needed[fluent]);
         for variables in [&mut reads, &mut writes] {
             variables.sort_unstable();
@@ -135,6 +138,6 @@ impl Part {
     }
 }
 
-fn written<'a>(domain: &'a Domain, rule: &Guard) -> impl Iterator<Item = FluentId> + use<'a> {
-    domain.rules[rule.id].outcomes.iter().flat_map(|outcome| outcome.changes.iter().map(|(fluent, _)| *fluent))
+fn written<'a>(domain: &'a Domain, rule: &Guard) -> impl Iterator<Item = usize> + use<'a> {
+    domain.rules[rule.id].outcomes.iter().flat_map(|outcome| outcome.changes.iter().map(|(fluent, _)| fluent.index()))
 }

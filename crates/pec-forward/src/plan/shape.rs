@@ -61,10 +61,10 @@ impl Risks {
 }
 
 pub(crate) struct Bodies {
-    rules: BodyIndex,
-    sensors: BodyIndex,
+    rules: BodyIndex<usize>,
+    sensors: BodyIndex<usize>,
     /// For each rule whose body is a long `or`, so that an instant need not look at all its alternatives.
-    alternatives: FxHashMap<usize, BodyIndex>,
+    alternatives: FxHashMap<usize, BodyIndex<usize>>,
 }
 
 impl Bodies {
@@ -75,8 +75,8 @@ impl Bodies {
             _ => None,
         });
         Self {
-            rules: BodyIndex::of_rules(domain),
-            sensors: BodyIndex::of_sensors(domain),
+            rules: BodyIndex::new(domain.rules.iter().map(|rule| &rule.body).collect()),
+            sensors: BodyIndex::new(domain.sensors.iter().map(|sensor| &sensor.body).collect()),
             alternatives: alternatives.collect(),
         }
     }
@@ -194,7 +194,7 @@ fn may_overlap(domain: &Domain, bodies: Vec<&Formula<Literal>>) -> bool {
     if bodies.len() <= FEW && bodies.iter().enumerate().all(excludes_later) {
         return false;
     }
-    let subject = |literal: &Literal| literal.fluent().map_or(*literal, |fluent| Literal::Fluent(fluent, 0));
+    let subject = |literal: &Literal| literal.fluent().map_or(*literal, |fluent| Literal::Fluent(fluent, 0.into()));
     let size = |literal: &Literal| literal.fluent().map_or(2, |fluent| domain.fluents[fluent].values.len());
     let (mut levels, mut next, mut atoms) = (FxHashMap::default(), 0, 0);
     for literal in bodies.iter().flat_map(|body| body.atoms()) {
@@ -205,7 +205,7 @@ fn may_overlap(domain: &Domain, bodies: Vec<&Formula<Literal>>) -> bool {
         });
     }
     let test = |literal: &Literal| {
-        let value = if let Literal::Fluent(_, value) = *literal { value } else { 1 };
+        let value = if let Literal::Fluent(_, value) = *literal { value.index() } else { 1 };
         Test { level: levels[&subject(literal)], size: size(literal), value }
     };
     !matches!(Diagrams::new(10_000 + 200 * atoms).overlap(bodies, &test), Ok(None))

@@ -68,7 +68,7 @@ impl Slicer<'_> {
     fn look(&mut self, subjects: &[(Instant, Subject)]) {
         for &(instant, subject) in subjects.iter().rev() {
             if let Subject::Fluent(fluent) = subject {
-                let part = *self.looks.entry(fluent).or_insert_with(|| {
+                let part = *self.looks.entry(fluent.index()).or_insert_with(|| {
                     self.slice.parts.push(Part::look(fluent));
                     self.slice.parts.len() - 1
                 });

@@ -96,8 +96,8 @@ impl<'a> Island<'a> {
             .add_run(&weights, if self.outlook.evidence.is_empty() { Proposal::Faithful } else { Proposal::Defensive });
         self.picks = (0..count).map(|_| draws.pick(run, random.next_u64())).collect();
         let column = |fluent: usize| {
-            let value = |state: usize| initial[state].changes[fluent].1 as u32;
-            if self.plan.initially_live[fluent] && self.model.domain.starts_uncertain(fluent) {
+            let value = |state: usize| initial[state].changes[fluent].1.raw();
+            if self.plan.initially_live[fluent] && self.model.domain.starts_uncertain(fluent.into()) {
                 Column::Each(self.picks.iter().map(|&state| value(state as usize)).collect())
             } else {
                 Column::Same(value(0))

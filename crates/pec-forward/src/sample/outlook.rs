@@ -38,7 +38,7 @@ impl Outlook {
         }
         let mut possible = vec![BTreeSet::new(); model.monitor()];
         for &(fluent, value) in model.domain.initial.iter().flat_map(|state| &state.changes) {
-            possible[fluent].insert(value as u32);
+            possible[fluent.index()].insert(value.raw());
         }
         possible.extend([BTreeSet::from([0]), BTreeSet::from([0])]);
         let mut kernels = Kernels::new(plan.steps.len(), Style::PROBABILITIES, Wide::ONE);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_core::{Diagnostic, Domain, Fluent, Report, Scope, quoted};
+use pec_core::{Diagnostic, Domain, Fluent, IndexVec, Report, Scope, ValueId, quoted};
 
 use super::lints;
 use crate::syntax::tree::{Declaration, Form, Instants, Name, PerformanceSyntax, Statements};
@@ -45,11 +45,11 @@ pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration],
     }
 }
 
-fn declare_values(listed: &[Name], report: &mut Report) -> (Arc<Scope>, Vec<String>) {
-    let (mut scope, mut values) = (Scope::default(), Vec::new());
+fn declare_values(listed: &[Name], report: &mut Report) -> (Arc<Scope<ValueId>>, IndexVec<ValueId, String>) {
+    let (mut scope, mut values) = (Scope::<ValueId>::default(), IndexVec::<ValueId, Name>::new());
     for value in listed {
         match scope.declare(value.text) {
-            Ok(_) => values.push(*value),
+            Ok(_) => values.extend([*value]),
             Err(earlier) => report.error(
                 Diagnostic::error(format!("{} is listed twice", quoted(value.text)))
                     .at(value.span)

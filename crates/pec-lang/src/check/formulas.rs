@@ -136,7 +136,7 @@ impl<'a> Resolver<'a> {
         if !sensed {
             return Some(Formula::signed(Literal::Fluent(fluent, chosen), equal));
         }
-        let readings = (0..domain.fluents[fluent].values.len()).filter(|&reading| (reading == chosen) == equal);
+        let readings = domain.fluents[fluent].values.indices().filter(|&reading| (reading == chosen) == equal);
         Some(Formula::any(readings.map(|reading| Formula::Atom(Literal::Sensed(fluent, reading)))))
     }
 

@@ -1,6 +1,8 @@
 //! Warnings for what is legal but probably unmeant.
 
-use pec_core::{Diagnostic, Domain, Formula, Literal, Outcome, Query, Report, Span, nearest, quoted};
+use pec_core::{
+    ActionId, Diagnostic, Domain, Formula, IndexVec, Literal, Outcome, Query, Report, Span, nearest, quoted,
+};
 use rustc_hash::FxHashSet;
 
 use super::weights::show_sum;
@@ -65,7 +67,7 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
         let telling = domain.narrative.iter().filter(|performance| performance.seen && performance.condition.is_some());
         used.extend(telling.map(|performance| Literal::Action(performance.action)));
     }
-    for (id, action) in domain.actions.iter().enumerate().skip(domain.mentioned_actions) {
+    for (id, action) in domain.actions.iter_enumerated().skip(domain.mentioned_actions) {
         let warning = || unmentioned_action(domain, &action.name, action.span);
         if !used.contains(&Literal::Action(id)) && (!domain.closed_actions || warning().is_some()) {
             report.warn("actions that no rule mentions", || warning().expect("there is cause for it"));
@@ -73,8 +75,8 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
     }
 }
 
-pub(super) fn unperformed_actions(domain: &Domain, performed: &[bool], report: &mut Report) {
-    let in_rules = &domain.actions[..domain.mentioned_actions];
+pub(super) fn unperformed_actions(domain: &Domain, performed: &IndexVec<ActionId, bool>, report: &mut Report) {
+    let in_rules = &domain.actions.raw[..domain.mentioned_actions];
     for (action, _) in in_rules.iter().zip(performed).filter(|(_, performed)| !**performed) {
         report.warn("actions that nothing performs", || {
             let candidates = domain.action_names().skip(in_rules.len()).chain(domain.fluent_names());

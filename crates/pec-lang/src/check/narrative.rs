@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use pec_core::{ActionId, Belief, Condition, Diagnostic, Formula, Instant, Lookup, Performance, Span, limits, quoted};
+use pec_core::{
+    ActionId, Belief, Condition, Diagnostic, Formula, IndexVec, Instant, Lookup, Performance, Span, limits, quoted,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::formulas::Setting;
@@ -11,9 +13,12 @@ use crate::syntax::tree::{ConditionSyntax, PerformanceSyntax};
 
 impl Resolver<'_> {
     /// The narrative, and for each action whether any statement performs it.
-    pub(super) fn narrative(&mut self, statements: Vec<PerformanceSyntax>) -> (Vec<Performance>, Vec<bool>) {
+    pub(super) fn narrative(
+        &mut self,
+        statements: Vec<PerformanceSyntax>,
+    ) -> (Vec<Performance>, IndexVec<ActionId, bool>) {
         let mut narrative = Vec::with_capacity(statements.len());
-        let mut performed = vec![false; self.domain.actions.len()];
+        let mut performed = IndexVec::from_vec(vec![false; self.domain.actions.len()]);
         for syntax in statements {
             let Some(action) = self.performed_action(&syntax) else { continue };
             performed[action] = true;

@@ -1,6 +1,9 @@
 //! The initial condition, rules and sensors.
 
-use pec_core::{Diagnostic, FluentId, Outcome, Probability, Rule, Sensor, Span, ValueId, quoted, some_of};
+use pec_core::{
+    Diagnostic, FluentId, IndexVec, Outcome, Probability, Rule, RuleId, Sensor, SensorId, Span, ValueId, quoted,
+    some_of,
+};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -40,11 +43,11 @@ impl Resolver<'_> {
         Some((outcomes?, first.span))
     }
 
-    pub(super) fn rules(&mut self, rules: &[RuleSyntax]) -> Vec<Rule> {
+    pub(super) fn rules(&mut self, rules: &[RuleSyntax]) -> IndexVec<RuleId, Rule> {
         let rules: Vec<_> = rules.iter().filter_map(|rule| self.rule(rule)).collect();
         // Bodies that differ as typed differ under `--closed-actions`.
         let meanings = rules.iter().map(|rule| ((&rule.body, &rule.mentioned, &rule.outcomes), rule.span));
-        without(repeats(meanings, self.report), rules)
+        without(repeats(meanings, self.report), rules).into()
     }
 
     fn rule(&mut self, RuleSyntax { body: syntax, head }: &RuleSyntax) -> Option<Rule> {
@@ -123,11 +126,11 @@ impl Resolver<'_> {
         if self.faults == faults && whole_state && changes.len() < self.domain.fluents.len() {
             let is_missing = |fluent: &FluentId| changes.binary_search_by_key(fluent, |change| change.0).is_err();
             let fluents = &self.domain.fluents;
-            let first = &fluents[(0..fluents.len()).find(is_missing)?];
+            let first = &fluents[fluents.indices().find(is_missing)?];
             let example = format!("{}={}", first.name, first.values.first()?);
             self.fault_once::<()>(&format!("initially {}", first.name), || {
                 let missing: Vec<_> =
-                    (0..fluents.len()).filter(is_missing).map(|id| fluents[id].name.as_str()).collect();
+                    fluents.indices().filter(is_missing).map(|id| fluents[id].name.as_str()).collect();
                 Diagnostic::error(format!("this initial state gives no value to {}", some_of(missing.into_iter())))
                     .at(outcome.span)
                     .label(first.span, "declared here")
@@ -157,17 +160,17 @@ impl Resolver<'_> {
             return Some((fluent, self.value(fluent, literal.subject, Some(falsity))?));
         }
         let value = self.value(fluent, literal.subject, literal.value)?;
-        match self.domain.fluents[fluent].values.len() {
+        match self.domain.fluents[fluent].other_value(value) {
             _ if literal.equal != negated => Some((fluent, value)),
-            2 => Some((fluent, 1 - value)),
-            _ => self.fault(refusal()),
+            Some(other) => Some((fluent, other)),
+            None => self.fault(refusal()),
         }
     }
 
-    pub(super) fn sensors(&mut self, sensors: &[SensorSyntax]) -> Vec<Sensor> {
+    pub(super) fn sensors(&mut self, sensors: &[SensorSyntax]) -> IndexVec<SensorId, Sensor> {
         let sensors: Vec<_> = sensors.iter().filter_map(|sensor| self.sensor(sensor)).collect();
         let meanings = sensors.iter().map(|sensor| ((&sensor.body, sensor.fluent, &sensor.accuracies), sensor.span));
-        without(repeats(meanings, self.report), sensors)
+        without(repeats(meanings, self.report), sensors).into()
     }
 
     fn sensor(&mut self, syntax: &SensorSyntax) -> Option<Sensor> {
@@ -177,7 +180,7 @@ impl Resolver<'_> {
         let declared = &self.domain.fluents[fluent];
         let size = declared.values.len();
         let Some(rows) = &syntax.accuracies else {
-            let accuracies = (0..size).map(|value| vec![(value, Probability::ONE)]).collect();
+            let accuracies = declared.values.indices().map(|value| vec![(value, Probability::ONE)]).collect();
             return (self.faults == faults).then_some(Sensor { body, fluent, accuracies, span: syntax.span });
         };
         let misfit = rows.iter().find(|(row, _)| row.len() != size).map(|(_, span)| *span);
@@ -186,13 +189,13 @@ impl Resolver<'_> {
             let error = Diagnostic::error(message).at(misfit.unwrap_or(syntax.span)).label(declared.span, "its values");
             return self.fault(error.hint("give a row for each true value, and in it a weight for each reading"));
         }
-        let mut accuracies = Vec::new();
+        let mut accuracies = IndexVec::new();
         for (row, span) in rows {
             let mut row = row.clone();
             let sum = self.total(&row, *span)?;
             let advice = ("the accuracies in this row", "a row is one true value, with the chance of each reading");
             self.make_whole(&mut row, &sum, advice, *span);
-            accuracies.push(row.into_iter().enumerate().filter(|(_, weight)| !weight.is_zero()).collect());
+            accuracies.push(declared.values.indices().zip(row).filter(|(_, weight)| !weight.is_zero()).collect());
         }
         (self.faults == faults).then_some(Sensor { body, fluent, accuracies, span: syntax.span })
     }

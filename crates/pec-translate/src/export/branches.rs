@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 use num_traits::{One, Zero};
-use pec_core::{ActionId, Domain, FluentId, Formula, Literal, Probability, Rational, ValueId};
+use pec_core::{ActionId, Domain, FluentId, Formula, Literal, Probability, Rational, RuleId, SensorId, ValueId};
 
 type Condition = Formula<Literal>;
 
@@ -15,9 +15,9 @@ const MOST_BRANCHES: usize = 200_000;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Kind {
     pub performances: Vec<(ActionId, Probability, Condition)>,
-    pub rules: Vec<usize>,
+    pub rules: Vec<RuleId>,
     /// The sensors whose readings a query asks about.
-    pub sensors: Vec<usize>,
+    pub sensors: Vec<SensorId>,
     pub watches: Vec<(usize, Condition)>,
     /// The fluents here that nothing reads later.
     pub forgotten: Vec<FluentId>,
@@ -63,7 +63,7 @@ impl Kind {
         let readings = self.sensors.iter().map(|&sensor| &domain.sensors[sensor]).flat_map(|sensor| {
             let reads =
                 |actual| Formula::all([sensor.body.clone(), Formula::Atom(Literal::Fluent(sensor.fluent, actual))]);
-            (0..sensor.accuracies.len()).map(reads)
+            sensor.accuracies.indices().map(reads)
         });
         let residue = Residue {
             conditions: self.performances.iter().map(|(.., condition)| condition.clone()).collect(),

@@ -6,7 +6,9 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
-use pec_core::{BodyIndex, Diagnostic, Domain, FluentId, Formula, Instant, Literal, Question, Rational, ValueId};
+use pec_core::{
+    BodyIndex, Diagnostic, Domain, FluentId, Formula, IndexVec, Instant, Literal, Question, Rational, SensorId, ValueId,
+};
 
 use super::branches::{Branch, Kind};
 use super::memory::{Memory, Remembered};
@@ -23,7 +25,7 @@ const WORDS: [&str; 5] = ["true", "false", "!", " & ", " | "];
 struct Chain<'a> {
     domain: &'a Domain,
     /// They start in lower case, so no name that the chain adds can be one of them.
-    names: Vec<String>,
+    names: IndexVec<FluentId, String>,
     memory: Memory,
     listing: Listing,
 }
@@ -33,7 +35,7 @@ pub fn prism(domain: &Domain, horizon: Instant, questions: &[Question]) -> Resul
     let is_reserved =
         |name: &str| name.starts_with("endmodule") || RESERVED.split_whitespace().any(|word| word == name);
     let names = identifiers(fluent_names(domain), is_reserved, |position, _| format!("Fluent{}", position + 1));
-    let mut chain = Chain { domain, names, memory: Memory::default(), listing: Listing::default() };
+    let mut chain = Chain { domain, names: names.into(), memory: Memory::default(), listing: Listing::default() };
     let mut remember = |question: &Question| {
         [&question.query.formula, &question.query.evidence].map(|formula| chain.memory.remember(formula, horizon))
     };
@@ -47,7 +49,7 @@ pub fn prism(domain: &Domain, horizon: Instant, questions: &[Question]) -> Resul
             Remembered::Accumulator(_) => None,
         })
         .collect();
-    let kept = if questions.is_empty() { (0..domain.fluents.len()).collect() } else { asked };
+    let kept = if questions.is_empty() { domain.fluents.indices().collect() } else { asked };
     let steps = chain.steps(horizon, kept)?;
     let first = usize::from(domain.initial.len() > 1);
     let end = first + steps.len();
@@ -90,7 +92,7 @@ impl Chain<'_> {
             let performances = domain.performances_at(instant);
             let actions = || performances.iter().map(|performance| performance.action);
             let watches: Vec<_> = watches.get(&instant).cloned().into_iter().flatten().collect();
-            let is_asked = |&sensor: &usize| {
+            let is_asked = |&sensor: &SensorId| {
                 let mut atoms = watches.iter().flat_map(|(_, watch)| watch.atoms());
                 atoms.any(|atom| matches!(*atom, Literal::Sensed(fluent, _) if fluent == domain.sensors[sensor].fluent))
             };
@@ -118,8 +120,8 @@ impl Chain<'_> {
 
     fn variables(&mut self) {
         let domain = self.domain;
-        for (id, fluent) in domain.fluents.iter().enumerate() {
-            let (name, start) = (&self.names[id], self.value(id, domain.initial[0].changes[id].1));
+        for (id, fluent) in domain.fluents.iter_enumerated() {
+            let (name, start) = (&self.names[id], self.value(id, domain.initial[0].changes[id.index()].1));
             let legend: Vec<_> =
                 fluent.values.iter().enumerate().map(|(number, value)| format!("{number} is {value}")).collect();
             self.listing.line(match fluent.truth() {
@@ -167,7 +169,7 @@ impl Chain<'_> {
     }
 
     fn updates(&self, kind: &Kind, Branch { changes, watched }: &Branch) -> String {
-        let resets = kind.forgotten.iter().map(|&fluent| self.domain.initial[0].changes[fluent]);
+        let resets = kind.forgotten.iter().map(|&fluent| self.domain.initial[0].changes[fluent.index()]);
         let mut updates: String =
             changes.iter().copied().chain(resets).map(|(fluent, value)| self.assignment(fluent, value)).collect();
         for ((number, _), watch) in kind.watches.iter().zip(watched) {

@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 
 use pec_core::{
-    BodyIndex, Diagnostic, Domain, FluentId, Formula, ILiteral, Instant, Literal, Moment, Probability, Question,
-    ValueId,
+    ActionId, BodyIndex, Diagnostic, Domain, FluentId, Formula, ILiteral, IndexVec, Instant, Literal, Moment,
+    Probability, Question, RuleId, SensorId, ValueId,
 };
 
 use super::{fluent_names, identifiers, numbered};
@@ -19,11 +19,11 @@ type Goal = Formula<String>;
 
 struct Program<'a> {
     domain: &'a Domain,
-    fluents: Vec<String>,
-    values: Vec<Vec<String>>,
-    actions: Vec<String>,
+    fluents: IndexVec<FluentId, String>,
+    values: IndexVec<FluentId, IndexVec<ValueId, String>>,
+    actions: IndexVec<ActionId, String>,
     /// For each fluent, the instants from which it has new goals, and the goal for each value.
-    versions: Vec<Vec<(Instant, Vec<Goal>)>>,
+    versions: IndexVec<FluentId, Vec<(Instant, IndexVec<ValueId, Goal>)>>,
     /// The goals for the actions and readings that are possible.
     drawn: BTreeMap<ILiteral, Goal>,
     listing: Listing,
@@ -31,8 +31,9 @@ struct Program<'a> {
     has_tiny_weight: bool,
 }
 
-fn atoms<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
+fn atoms<'a, List: From<Vec<String>>>(names: impl Iterator<Item = &'a String>) -> List {
     identifiers(names, |name| RESERVED.split_whitespace().any(|word| word == name), |_, name| format!("'{name}'"))
+        .into()
 }
 
 pub fn problog(domain: &Domain, horizon: Instant, questions: &[Question]) -> Result<String, Diagnostic> {
@@ -41,7 +42,7 @@ pub fn problog(domain: &Domain, horizon: Instant, questions: &[Question]) -> Res
         fluents: atoms(fluent_names(domain)),
         values: domain.fluents.iter().map(|fluent| atoms(fluent.values.iter())).collect(),
         actions: atoms(domain.actions.iter().map(|action| &action.name)),
-        versions: vec![vec![]; domain.fluents.len()],
+        versions: vec![vec![]; domain.fluents.len()].into(),
         drawn: BTreeMap::new(),
         listing: Listing::default(),
         has_tiny_weight: false,
@@ -139,22 +140,22 @@ impl Program<'_> {
             self.define(format!("holds({},{},{instant})", self.fluents[fluent], self.values[fluent][value]), goal)
         };
         let goals = if declared.values.len() == 2 {
-            let named = declared.truth().unwrap_or(0);
+            let named = declared.truth().unwrap_or_default();
             let goal = define(named);
             if named == 0 { vec![goal.clone(), goal.negated()] } else { vec![goal.clone().negated(), goal] }
         } else {
-            (0..declared.values.len()).map(define).collect()
+            declared.values.indices().map(define).collect()
         };
-        self.versions[fluent].push((instant, goals));
+        self.versions[fluent].push((instant, goals.into()));
     }
 
     fn initial(&mut self) {
         let (initial, start) = (&self.domain.initial, self.domain.minimum);
         let heads = initial.iter().zip(1..).map(|(state, number)| (format!("initially({number})"), &state.weight));
         let chosen = self.choose(heads.collect(), Formula::TRUE);
-        for fluent in 0..self.domain.fluents.len() {
+        for fluent in self.domain.fluents.indices() {
             self.renew(fluent, start, |_, value| {
-                let fitting = initial.iter().zip(&chosen).filter(|(state, _)| state.changes[fluent].1 == value);
+                let fitting = initial.iter().zip(&chosen).filter(|(state, _)| state.changes[fluent.index()].1 == value);
                 let fitting: Vec<_> = fitting.map(|(_, goal)| goal.clone()).collect();
                 if fitting.len() == initial.len() { Formula::TRUE } else { Formula::any(fitting) }
             });
@@ -177,10 +178,10 @@ impl Program<'_> {
         }
     }
 
-    fn readings(&mut self, instant: Instant, sensors: Vec<usize>) {
+    fn readings(&mut self, instant: Instant, sensors: Vec<SensorId>) {
         for sensor in sensors.into_iter().map(|sensor| &self.domain.sensors[sensor]) {
             let fluent = sensor.fluent;
-            for (actual, row) in sensor.accuracies.iter().enumerate() {
+            for (actual, row) in sensor.accuracies.iter_enumerated() {
                 let body = Formula::all([sensor.body.clone(), Formula::Atom(Literal::Fluent(fluent, actual))]);
                 let head = |reading: ValueId| {
                     format!("sensed({},{},{instant})", self.fluents[fluent], self.values[fluent][reading])
@@ -193,7 +194,7 @@ impl Program<'_> {
         }
     }
 
-    fn effects(&mut self, instant: Instant, rules: Vec<usize>) {
+    fn effects(&mut self, instant: Instant, rules: Vec<RuleId>) {
         let mut causes = BTreeMap::<FluentId, Vec<(ValueId, Goal)>>::new();
         for number in rules {
             let rule = &self.domain.rules[number];
@@ -228,8 +229,8 @@ impl Program<'_> {
 
     fn final_state(&mut self, instant: Instant) {
         self.listing.heading(&format!("The state at instant {}.", self.domain.show_instant(instant)));
-        for fluent in 0..self.fluents.len() {
-            for value in 0..self.values[fluent].len() {
+        for fluent in self.fluents.indices() {
+            for value in self.values[fluent].indices() {
                 let head = format!("finally({},{})", self.fluents[fluent], self.values[fluent][value]);
                 self.ask("query", &head, &self.goal(&ILiteral { instant, literal: Literal::Fluent(fluent, value) }));
             }

@@ -91,7 +91,7 @@ impl Table<'_> {
 
     fn columns(&self, fluent: FluentId) -> Vec<Column> {
         let column = |value| Column { fluent, value, heading: self.domain.show_value(fluent, value), width: 0 };
-        let mut columns: Vec<_> = (0..self.domain.fluents[fluent].values.len()).map(column).collect();
+        let mut columns: Vec<_> = self.domain.fluents[fluent].values.indices().map(column).collect();
         for &instant in &self.timeline.instants {
             for (column, probability) in columns.iter_mut().zip(self.timeline.marginals.at(fluent, instant)) {
                 column.width = column.width.max(BAR + 1 + self.number(&probability).len()).max(column.heading.width());
@@ -114,9 +114,10 @@ impl Table<'_> {
         for &instant in &self.timeline.instants {
             line = format!("{:>1$}", self.domain.show_instant(instant), self.instant_width);
             for columns in page.chunk_by(|a, b| a.fluent == b.fluent) {
-                let probabilities = self.timeline.marginals.at(columns[0].fluent, instant).skip(columns[0].value);
+                let probabilities =
+                    self.timeline.marginals.at(columns[0].fluent, instant).skip(columns[0].value.index());
                 for (column, probability) in columns.iter().zip(probabilities) {
-                    let colour = style(COLOURS[column.value % COLOURS.len()].on_default());
+                    let colour = style(COLOURS[column.value.index() % COLOURS.len()].on_default());
                     let number = padded(&self.number(&probability), column.width - BAR - 1);
                     line += &format!("  {colour}{}{colour:#} {number}", padded(&bar(&probability), BAR));
                 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use clap::{Args, ValueEnum};
-use pec_core::{ActionId, Diagnostic, Domain, abridged, counted};
+use pec_core::{ActionId, Diagnostic, Domain, FluentId, abridged, counted};
 use pec_forward::{GraphSize, transition_graph};
 
 use crate::arguments::{DomainArguments, count};
@@ -79,7 +79,8 @@ impl Drawing {
         };
         let state = |(number, values): (usize, &Vec<_>)| {
             let initial = domain.initial.get(number).map(|state| format!("(initially {})", state.weight));
-            let values = values.iter().enumerate().map(|(fluent, &value)| domain.show_value(fluent, value));
+            let values =
+                values.iter().enumerate().map(|(fluent, &value)| domain.show_value(FluentId::new(fluent), value));
             (values.chain(initial).collect(), number < domain.initial.len())
         };
         let caused = graph

@@ -129,7 +129,7 @@ impl Solve {
             return Ok(questions);
         }
         if domain.questions.is_empty() {
-            let subject = domain.fluents.first().map_or("true".to_owned(), |_| domain.show_value(0, 0));
+            let subject = domain.fluents.first().map_or("true".to_owned(), |_| domain.show_value(0.into(), 0.into()));
             let example = format!("[{subject}]@{}", domain.show_instant(domain.listing_end()));
             let error = Diagnostic::error("there is no query, and the domain has no `holds-with-prob` statement");
             return Err(error.hint(format!("ask one, as in `--query '{example}'`, or try `pec-asp timeline`")).into());

@@ -76,12 +76,12 @@ fn follow(
 /// The text that stands before each probability of a line. It is the same for every instant.
 fn labels(domain: &Domain) -> Vec<Vec<String>> {
     let key = |name: &String| format!("{}:", serde_json::Value::from(name.as_str()));
-    let of_fluent = |(id, fluent): (usize, &Fluent)| {
+    let of_fluent = |(id, fluent): (pec_core::FluentId, &Fluent)| {
         let first = format!("{}{}{{", if id == 0 { "" } else { "}," }, key(&fluent.name));
         let before = std::iter::once(first).chain(std::iter::repeat(",".to_owned()));
         before.zip(&fluent.values).map(|(before, value)| before + &key(value)).collect()
     };
-    domain.fluents.iter().enumerate().map(of_fluent).collect()
+    domain.fluents.iter_enumerated().map(of_fluent).collect()
 }
 
 fn write(
@@ -96,7 +96,7 @@ fn write(
     }
     output.write_all(b",\"distribution\":{")?;
     for (fluent, labels) in labels.iter().enumerate() {
-        for (label, probability) in labels.iter().zip(online.marginal(fluent)) {
+        for (label, probability) in labels.iter().zip(online.marginal(fluent.into())) {
             output.write_all(label.as_bytes())?;
             serde_json::to_writer(&mut *output, &Decimal::of(&probability))?;
         }

@@ -63,7 +63,7 @@ struct Row<'a> {
 impl Timeline {
     fn fluents(&self, run: &mut Run, domain: &Domain) -> Vec<FluentId> {
         if self.fluent.is_empty() {
-            return (0..domain.fluents.len()).collect();
+            return domain.fluents.indices().collect();
         }
         let (mut seen, named) = (HashSet::new(), |name: &String| domain.fluent_named(&plain_text(name.trim().into())));
         let found = self.fluent.iter().filter_map(|name| named(name).map_err(|error| run.report.error(error)).ok());
