@@ -1,6 +1,6 @@
 //! Errors and warnings as data.
 
-use crate::Span;
+use crate::{DiagnosticKind, Remedy, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -15,22 +15,42 @@ pub struct Label {
 }
 
 #[derive(Clone, Debug)]
+pub enum Hint {
+    /// A change to the input.
+    Text(String),
+    Remedy(Remedy),
+}
+
+impl<Text: Into<String>> From<Text> for Hint {
+    fn from(text: Text) -> Self {
+        Hint::Text(text.into())
+    }
+}
+
+impl From<Remedy> for Hint {
+    fn from(remedy: Remedy) -> Self {
+        Hint::Remedy(remedy)
+    }
+}
+
+#[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub severity: Severity,
+    pub kind: DiagnosticKind,
     pub message: String,
     /// The first is the place at fault; the rest are other places involved.
     pub labels: Vec<Label>,
     pub notes: Vec<String>,
-    pub hints: Vec<String>,
+    pub hints: Vec<Hint>,
 }
 
 impl Diagnostic {
-    pub fn error(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, message: message.into(), labels: vec![], notes: vec![], hints: vec![] }
+    pub fn error(kind: DiagnosticKind, message: impl Into<String>) -> Self {
+        Self { severity: Severity::Error, kind, message: message.into(), labels: vec![], notes: vec![], hints: vec![] }
     }
 
-    pub fn warning(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Warning, ..Self::error(message) }
+    pub fn warning(kind: DiagnosticKind, message: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(kind, message) }
     }
 
     pub fn at(self, span: Span) -> Self {
@@ -53,14 +73,14 @@ impl Diagnostic {
         self
     }
 
-    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+    pub fn hint(mut self, hint: impl Into<Hint>) -> Self {
         self.hints.push(hint.into());
         self
     }
 
     /// Offers `suggestion` if there is one, and otherwise gives the `fallback` hint.
-    pub fn suggest(self, suggestion: Option<&str>, fallback: impl Into<String>) -> Self {
-        self.hint(suggestion.map_or_else(|| fallback.into(), |name| format!("did you mean `{name}`?")))
+    pub fn suggest(self, suggestion: Option<&str>, fallback: impl Into<Hint>) -> Self {
+        self.hint(suggestion.map_or_else(|| fallback.into(), |name| format!("did you mean `{name}`?").into()))
     }
 }
 
@@ -71,7 +91,7 @@ const SHOWN_ERRORS: usize = 200;
 pub struct Report {
     diagnostics: Vec<Diagnostic>,
     errors: usize,
-    warnings: Vec<(&'static str, usize)>,
+    warnings: Vec<(DiagnosticKind, usize)>,
     warnings_of_a_kind: usize,
 }
 
@@ -98,8 +118,8 @@ impl Report {
         }
     }
 
-    /// `kind` completes "12 more warnings about ...".
-    pub fn warn(&mut self, kind: &'static str, diagnostic: impl FnOnce() -> Diagnostic) {
+    /// Past the cap on its kind, a warning is only counted.
+    pub fn warn(&mut self, kind: DiagnosticKind, diagnostic: impl FnOnce() -> Diagnostic) {
         let index = self.warnings.iter().position(|(known, _)| *known == kind).unwrap_or_else(|| {
             self.warnings.push((kind, 0));
             self.warnings.len() - 1
@@ -124,11 +144,17 @@ impl Report {
         all.sort_by_key(|diagnostic| diagnostic.labels.first().map_or(u32::MAX, |label| label.span.start));
         for (kind, count) in self.warnings.drain(..) {
             if count > self.warnings_of_a_kind {
-                all.push(Diagnostic::warning(format!("{} more about {kind}", count - self.warnings_of_a_kind)));
+                all.push(Diagnostic::warning(
+                    DiagnosticKind::Omitted,
+                    format!("{} more about {}", count - self.warnings_of_a_kind, kind.topic()),
+                ));
             }
         }
         if self.errors > SHOWN_ERRORS {
-            all.push(Diagnostic::error(format!("{} more errors are not shown", self.errors - SHOWN_ERRORS)));
+            all.push(Diagnostic::error(
+                DiagnosticKind::Omitted,
+                format!("{} more errors are not shown", self.errors - SHOWN_ERRORS),
+            ));
         }
         self.errors = 0;
         all

@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use crate::names::{Lookup, Names};
 use crate::{
-    ActionId, Diagnostic, FluentId, Formula, Instant, Literal, Notation, Probability, Question, RuleId, SensorId, Span,
-    State, ValueId, limits,
+    ActionId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal, Notation, Probability, Question, RuleId,
+    SensorId, Span, State, ValueId, limits,
 };
 
 /// A v-proposition.
@@ -210,12 +210,15 @@ impl Domain {
     /// The PEC-MDP reading: each body also requires that the actions it does not mention are false.
     pub fn close_actions(&mut self) -> Result<(), Diagnostic> {
         if self.rules.len().saturating_mul(self.actions.len()) > limits::CLOSED_LITERALS {
-            return Err(Diagnostic::error(format!(
-                "with --closed-actions, {} rules times {} actions is past the limit of {}",
-                self.rules.len(),
-                self.actions.len(),
-                limits::CLOSED_LITERALS
-            )));
+            return Err(Diagnostic::error(
+                DiagnosticKind::Limit,
+                format!(
+                    "with closed actions, {} rules times {} actions is past the limit of {}",
+                    self.rules.len(),
+                    self.actions.len(),
+                    limits::CLOSED_LITERALS
+                ),
+            ));
         }
         for rule in &mut self.rules {
             let mentioned: FxHashSet<_> = rule.mentioned.iter().collect();

@@ -1,13 +1,13 @@
 //! Errors that both the checker and the engines have cause to give.
 
 use crate::names::Lookup;
-use crate::{Diagnostic, Domain, FluentId, Performance, nearest, quoted, some_of};
+use crate::{Diagnostic, DiagnosticKind, Domain, FluentId, Performance, nearest, quoted, some_of};
 
 impl Domain {
     /// The error for two performances of one action that apply at once.
     pub fn performed_twice(&self, second: &Performance, first: &Performance) -> Diagnostic {
         let (action, instant) = (quoted(&self.actions[second.action].name), self.show_instant(second.instant));
-        Diagnostic::error(format!("{action} is performed twice at instant {instant}"))
+        Diagnostic::error(DiagnosticKind::Clash, format!("{action} is performed twice at instant {instant}"))
             .label(second.span, format!("with probability {}", second.probability.readable()))
             .label(first.span, format!("with probability {}", first.probability.readable()))
             .hint("keep one, or give them `if-holds` conditions that exclude each other")
@@ -30,7 +30,7 @@ impl Domain {
             return ambiguous(name, &self.fluents[first].name, &self.fluents[last].name);
         }
         let what = if self.names.action(name).is_some() { "is an action, not a fluent" } else { "is not a fluent" };
-        let error = Diagnostic::error(format!("{} {what}", quoted(name)));
+        let error = Diagnostic::error(DiagnosticKind::Name, format!("{} {what}", quoted(name)));
         let error = match self.fluents.is_empty() {
             true => error,
             false => error.note(format!("the fluents are {}", some_of(self.fluent_names()))),
@@ -41,6 +41,9 @@ impl Domain {
 }
 
 pub fn ambiguous(name: &str, first: &str, second: &str) -> Diagnostic {
-    Diagnostic::error(format!("{} could be {} or {}", quoted(name), quoted(first), quoted(second)))
-        .hint("spell it exactly as it is declared")
+    Diagnostic::error(
+        DiagnosticKind::Name,
+        format!("{} could be {} or {}", quoted(name), quoted(first), quoted(second)),
+    )
+    .hint("spell it exactly as it is declared")
 }

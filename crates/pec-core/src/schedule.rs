@@ -4,7 +4,10 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::{ActionId, Diagnostic, Domain, Formula, Instant, Literal, Performance, RuleId, SensorId, Span, limits};
+use crate::{
+    ActionId, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Literal, Performance, RuleId, SensorId, Span,
+    limits,
+};
 
 /// An instant at which something can happen, with the positions of its performances in the narrative.
 #[derive(Clone, Debug)]
@@ -45,9 +48,12 @@ impl Domain {
             return Ok(());
         }
         let (first, last, limit) = (self.show_instant(first), self.show_instant(last), limits::ACTIVE_INSTANTS);
-        Err(Diagnostic::error(format!("the instants from {first} to {last} are past the limit of {limit} steps"))
-            .label(unprompted, "this needs no action, so it is tried at every instant")
-            .hint("start later with `minimum instant: I`, or make it depend on an action"))
+        Err(Diagnostic::error(
+            DiagnosticKind::Limit,
+            format!("the instants from {first} to {last} are past the limit of {limit} steps"),
+        )
+        .label(unprompted, "this needs no action, so it is tried at every instant")
+        .hint("start later with `minimum instant: I`, or make it depend on an action"))
     }
 
     /// Every instant up to `horizon`, inclusive, that is not idle.

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::{Diagnostic, Span, limits};
+use crate::{Diagnostic, DiagnosticKind, Remedy, Span, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SourceId(usize);
@@ -48,8 +48,11 @@ impl Sources {
 
     pub fn too_large(name: &str) -> Diagnostic {
         let gibibytes = limits::TEXT_BYTES >> 30;
-        Diagnostic::error(format!("{} is past the limit of {gibibytes} GiB of input", crate::one_line(name)))
-            .hint("`pec-asp stream` takes a narrative of any length")
+        Diagnostic::error(
+            DiagnosticKind::Limit,
+            format!("{} is past the limit of {gibibytes} GiB of input", crate::one_line(name)),
+        )
+        .hint(Remedy::Stream)
     }
 
     /// Forgets `first` and every text added after it.

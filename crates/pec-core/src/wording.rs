@@ -49,3 +49,9 @@ pub fn abridged(items: impl ExactSizeIterator<Item = String>, most: usize) -> St
     let shown = items.take(most).collect::<Vec<_>>().join(", ");
     if hidden == 0 { shown } else { format!("{shown} and {} more", grouped(hidden)) }
 }
+
+pub fn show_bytes(bytes: u64) -> String {
+    let power = (bytes.max(1).ilog2() / 10).min(4);
+    let amount = format!("{:.1}", bytes as f64 / f64::from(1024u32).powi(power as i32));
+    format!("{} {}", amount.trim_end_matches(".0"), ["bytes", "KiB", "MiB", "GiB", "TiB"][power as usize])
+}

@@ -1,6 +1,6 @@
 //! What the paper's definitions forbid in the bodies of rules. Entailment is Herbrand's: literals are propositions.
 
-use pec_core::{Diagnostic, Domain, Formula, Literal};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Formula, Literal};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::IndexSet;
@@ -46,14 +46,16 @@ pub fn forbidden_bodies(domain: &Domain) -> Vec<Diagnostic> {
             |literal: &&Literal| literal.action().is_some() && entails(body, &Formula::Atom(**literal)) != Some(false);
         let is_plain = |part: &Formula<Literal>| matches!(part, Formula::Atom(Literal::Action(_)));
         if !body.conjuncts().iter().any(is_plain) && !atoms.iter().any(is_required) {
-            let error = Diagnostic::error("this body does not require any one action to happen").at(rule.body_span);
+            let error =
+                Diagnostic::error(DiagnosticKind::Strict, "this body does not require any one action to happen")
+                    .at(rule.body_span);
             errors.push(error.hint("add an action with `and`, and split a disjunction of actions into rules"));
         }
         let keys = atoms.iter().copied().map(Some).chain([None]);
         let mut tried = FxHashSet::from_iter([position]);
         let mut others = keys.filter_map(|key| by_atom.get(&key)).flatten().filter(|&&other| tried.insert(other));
         if let Some(&other) = others.find(|&&other| entails(body, &bodies[other]) == Some(true)) {
-            let error = Diagnostic::error("the body of one rule entails that of another")
+            let error = Diagnostic::error(DiagnosticKind::Strict, "the body of one rule entails that of another")
                 .label(rule.body_span, "wherever this holds");
             errors.push(
                 error.label(domain.rules[other].body_span, "so does this").hint("make the two exclude each other"),

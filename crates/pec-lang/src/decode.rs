@@ -1,12 +1,12 @@
 //! From bytes as editors save them to plain text.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use pec_core::{Diagnostic, one_line};
+use pec_core::{Diagnostic, DiagnosticKind, one_line};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, and applies [`plain_text`].
 pub fn decode(name: &str, bytes: Vec<u8>) -> Result<String, Diagnostic> {
-    let refuse = |what: &str| Diagnostic::error(format!("{} {what}", one_line(name)));
+    let refuse = |what: &str| Diagnostic::error(DiagnosticKind::File, format!("{} {what}", one_line(name)));
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
         return Err(refuse("is a workbook or an archive, not text").hint("save it as CSV or plain text"));
     }

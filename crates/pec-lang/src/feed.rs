@@ -1,6 +1,8 @@
 //! The lines of a stream: performances as statements or CSV rows, and observations.
 
-use pec_core::{Action, Diagnostic, Domain, Formula, Instant, Literal, Performance, Report, Sources, Span, limits};
+use pec_core::{
+    Action, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Literal, Performance, Report, Sources, Span, limits,
+};
 
 use crate::check::{Resolver, unmentioned_action};
 use crate::syntax::tree::{Instants, PerformanceSyntax, QuestionSyntax, Statements};
@@ -90,7 +92,8 @@ impl<'d> Feed<'d> {
             return;
         }
         if let Some(span) = statements.first_definition() {
-            let error = Diagnostic::error("a stream holds only performances and observations").at(span);
+            let error =
+                Diagnostic::error(DiagnosticKind::Syntax, "a stream holds only performances and observations").at(span);
             return report.error(error.hint("move this statement to the domain"));
         }
         self.declare(&statements.performances, report);
@@ -132,7 +135,8 @@ impl<'d> Feed<'d> {
             }
         }
         let Some((layout, rows)) = self.table.take() else {
-            let error = Diagnostic::error("this is neither a statement nor a row of a table").at(line);
+            let error =
+                Diagnostic::error(DiagnosticKind::Syntax, "this is neither a statement nor a row of a table").at(line);
             return report.error(error.hint("write `3,Toss,0.5` or `Toss performed-at 3`, or send a header first"));
         };
         let mut rows = rows.reused(text, line);
@@ -160,11 +164,11 @@ impl<'d> Feed<'d> {
             if added < limits::STREAMED_ACTIONS {
                 if self.known.declare_action(name.text, name.span) && added < UNKNOWN_ACTIONS_WARNED_OF {
                     let warning = unmentioned_action(self.domain, name.text, name.span);
-                    warning.into_iter().for_each(|warning| report.warn("actions that no rule mentions", || warning));
+                    warning.into_iter().for_each(|warning| report.warn(DiagnosticKind::IdleAction, || warning));
                 }
             } else if self.domain.closed_actions && self.known.names.action(name.text).is_none() {
                 let message = format!("this is past the limit of {added} actions that the domain lacks");
-                report.error(Diagnostic::error(message).at(name.span));
+                report.error(Diagnostic::error(DiagnosticKind::Limit, message).at(name.span));
             }
         }
     }
@@ -180,7 +184,10 @@ impl Line<'_, '_> {
     fn is_timely(&mut self, instants: &Instants) -> bool {
         let notation = *self.notation.get_or_insert(instants.notation);
         if notation != instants.notation {
-            let error = Diagnostic::error(format!("the instants of this stream are {}", notation.plural()));
+            let error = Diagnostic::error(
+                DiagnosticKind::Instant,
+                format!("the instants of this stream are {}", notation.plural()),
+            );
             self.resolver.report.error(error.at(instants.span).hint("write them all in one way"));
         }
         notation == instants.notation && self.resolver.can_ask_about(&Instants { last: instants.first, ..*instants })
@@ -212,7 +219,8 @@ impl Line<'_, '_> {
         let instant = question.query.last_instant;
         let is_plain = syntax.evidence.is_empty() && syntax.span == syntax.formula.span;
         if written.is_empty() || written.iter().any(|instants| instants.first != instant) || !is_plain {
-            let error = Diagnostic::error("an observation is a formula about one instant").at(syntax.span);
+            let error = Diagnostic::error(DiagnosticKind::Syntax, "an observation is a formula about one instant")
+                .at(syntax.span);
             return Err(error.hint("send a line such as `[Coin=Heads]@3` for each instant"));
         }
         let formula = question.query.formula.substitute(&mut |atom| Formula::Atom(atom.literal));

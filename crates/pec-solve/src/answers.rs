@@ -1,7 +1,7 @@
 //! Answers questions with the chosen engine, and judges their claims.
 
 use pec_aggregate::{Value, Verdict, Wide};
-use pec_core::{Diagnostic, Question, grouped};
+use pec_core::{Diagnostic, DiagnosticKind, Question, Remedy, grouped};
 use pec_forward::{Arithmetic, Estimate, Model, Refusal, SampleSize};
 
 use crate::refusals::at_evidence;
@@ -66,8 +66,9 @@ impl Solver<'_> {
     fn judged(&self, value: Value, question: &Question) -> Answer {
         let verdict = question.claim.as_ref().map(|claim| value.meets(claim));
         if verdict == Some(Verdict::TooClose) {
-            let warning = Diagnostic::warning("this claim is met only as far as floating point can tell");
-            self.warn("claims", warning.at(question.span).hint("`--arithmetic exact` settles it"));
+            let warning =
+                Diagnostic::warning(DiagnosticKind::Claim, "this claim is met only as far as floating point can tell");
+            self.warn(warning.at(question.span).hint(Remedy::UseExactArithmetic));
         }
         Answer { value, estimate: None, entailed: verdict.map(|verdict| verdict != Verdict::Unmet) }
     }
@@ -76,19 +77,21 @@ impl Solver<'_> {
         let sampling = self.options.sampling;
         let total = if let SampleSize::Fixed(samples) = sampling.size { Some(samples) } else { None };
         let progress = |done| (self.progress)(Progress { unit: "samples", done, total });
-        let hint = "use more `--samples`, or `--engine forward`";
         let estimate = model.estimate(&question.query, sampling, &progress).map_err(|refusal| match refusal {
             Refusal::Impossible => {
                 let message = "no sample met the evidence: its probability is 0, or the particles collapsed";
-                at_evidence(Diagnostic::error(message), question).hint(hint)
+                at_evidence(Diagnostic::error(DiagnosticKind::Collapse, message), question).hint(Remedy::SampleMore)
             }
             other => self.explain(other, model.horizon()),
         })?;
         if estimate.collapsed {
             let (samples, worth) = (grouped(estimate.samples), grouped(estimate.effective_samples.ceil() as u64));
-            let warning = Diagnostic::warning("the particles collapsed, so the interval may be too narrow")
-                .note(format!("under this evidence, {samples} samples tell as much as about {worth} independent ones"));
-            self.warn("collapsed particles", at_evidence(warning, question).hint(hint));
+            let warning = Diagnostic::warning(
+                DiagnosticKind::Collapse,
+                "the particles collapsed, so the interval may be too narrow",
+            )
+            .note(format!("under this evidence, {samples} samples tell as much as about {worth} independent ones"));
+            self.warn(at_evidence(warning, question).hint(Remedy::SampleMore));
         }
         let (low, high) = estimate.interval;
         let entailed = question.claim.as_ref().map(|claim| (low..=high).contains(&Wide::from(&claim.value).to_f64()));

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pec_core::{Action, Diagnostic, Domain, Notation, Report, Sources, Span, limits};
+use pec_core::{Action, Diagnostic, DiagnosticKind, Domain, Notation, Report, Sources, Span, limits};
 use pec_lang::{Feed, FeedItem, decode};
 
 use crate::render;
@@ -69,9 +69,10 @@ impl<'d> LineReader<'d> {
         self.lines_read += 1;
         let (number, first_byte, first_item) = (self.lines_read, batch.text.len(), batch.items.len());
         let text = match bytes.len() > limits::LINE_BYTES {
-            true => {
-                Err(Diagnostic::error(format!("line {number} is past the limit of {} MiB", limits::LINE_BYTES >> 20)))
-            }
+            true => Err(Diagnostic::error(
+                DiagnosticKind::Limit,
+                format!("line {number} is past the limit of {} MiB", limits::LINE_BYTES >> 20),
+            )),
             false => decode("this line", bytes.to_vec()).map_err(|error| error.note(format!("it is {NAME}:{number}"))),
         };
         let known_actions = self.feed.actions().len();

@@ -1,7 +1,9 @@
 //! The paper's pipeline: translate, list the traces with clingo, and sum them.
 
 use pec_aggregate::{Granularity, Ranked, Ranking, TraceSum, Value};
-use pec_core::{Diagnostic, Event, Probability, Query, Question, Report, SourceId, Trace, grouped, limits};
+use pec_core::{
+    Diagnostic, DiagnosticKind, Event, Probability, Query, Question, Remedy, Report, SourceId, Trace, grouped, limits,
+};
 use pec_driver::{AspQuery, Enumeration, Mentions, find_clash};
 use pec_forward::{Model, Refusal};
 use pec_translate::{Part, Spacing, Translation, keeps_numbers};
@@ -41,8 +43,8 @@ impl Solver<'_> {
             Err(_) => "too many to count".to_owned(),
         };
         let message = format!("the traces to list are {amount}, past the limit of {}", grouped(limit));
-        let error = Diagnostic::error(message).hint("`--engine forward` gives the same answers without listing traces");
-        Err(error.hint("or raise `--max-traces`").into())
+        let error = Diagnostic::error(DiagnosticKind::Limit, message).hint(Remedy::AvoidListing);
+        Err(error.hint(Remedy::RaiseTraceLimit).into())
     }
 
     fn admit<'m>(&'m self, model: &Model<'m>, spacing: Spacing) -> Result<Admitted<'m>, Failure> {
@@ -50,9 +52,11 @@ impl Solver<'_> {
         let translation = self.translation(model, spacing)?;
         if translation.ground_size() > self.ground_limit() {
             let (size, limit) = (grouped(translation.ground_size()), grouped(self.ground_limit()));
-            let error =
-                Diagnostic::error(format!("the ground program, of about {size} rules, is past the limit of {limit}"));
-            return Err(error.hint("`--engine forward` grounds nothing").into());
+            let error = Diagnostic::error(
+                DiagnosticKind::Limit,
+                format!("the ground program, of about {size} rules, is past the limit of {limit}"),
+            );
+            return Err(error.hint(Remedy::AvoidGrounding).into());
         }
         if let Some(probes) = translation.clash_probes()
             && let Some(clash) = find_clash(&probes, self.domain)?
@@ -127,9 +131,10 @@ impl Solver<'_> {
         let horizon = further.filter(|&last| is_kept(listed) && is_kept(last)).unwrap_or(listed);
         if named.is_some() && !is_kept(horizon) {
             let warning = Diagnostic::warning(
+                DiagnosticKind::AspQuery,
                 "the program renumbers the domain's instants, and the query file is read by those numbers",
             );
-            self.warn("the query file", warning.hint("`pec-asp translate` shows their legend"));
+            self.warn(warning.hint(Remedy::ReadTranslation));
         }
         self.with_model(horizon, |model| {
             let admitted = self.admit(model, Spacing::AsWritten)?;
@@ -142,15 +147,17 @@ impl Solver<'_> {
             if report.errors() > 0 {
                 return Err(Failure(report.take()));
             }
-            report.take().into_iter().for_each(|warning| self.warn("the query file", warning));
+            report.take().into_iter().for_each(|warning| self.warn(warning));
             let queries = std::slice::from_ref(&given.query);
             let weight = |filter| self.sum(&admitted, queries, filter, |_, _, _| {}).map(|sum| sum.evidence_weight(0));
             let evidence = if given.query.evidence.is_true() { Probability::ONE } else { weight(None)? };
             let share =
                 weight(Some(&filter))?.divided_by(&evidence).ok_or_else(|| impossible_evidence(given, model))?;
             if share > Probability::ONE {
-                let error =
-                    Diagnostic::error(format!("the surviving models weigh {share}, so this file adds to the traces"));
+                let error = Diagnostic::error(
+                    DiagnosticKind::AspQuery,
+                    format!("the surviving models weigh {share}, so this file adds to the traces"),
+                );
                 return Err(error.at(self.sources.span(file).part(0, 0)).hint("use it only to select traces").into());
             }
             Ok(Value::Exact(share))

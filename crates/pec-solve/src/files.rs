@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use pec_core::{Diagnostic, SourceId, Sources, limits, nearest, one_line};
+use pec_core::{Diagnostic, DiagnosticKind, SourceId, Sources, limits, nearest, one_line};
 use pec_lang::decode;
 
 pub fn add_file(sources: &mut Sources, path: &Path) -> Result<SourceId, Diagnostic> {
@@ -29,7 +29,7 @@ pub fn add_reader(sources: &mut Sources, name: &str, reader: impl Read) -> Resul
 }
 
 fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
-    Diagnostic::error(format!("cannot read {}: {error}", one_line(name)))
+    Diagnostic::error(DiagnosticKind::File, format!("cannot read {}: {error}", one_line(name)))
 }
 
 fn similar_file(path: &Path) -> Option<String> {

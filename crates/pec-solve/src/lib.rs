@@ -10,6 +10,7 @@ mod files;
 mod listings;
 mod memory;
 mod refusals;
+mod remedies;
 mod render;
 mod solver;
 mod story;

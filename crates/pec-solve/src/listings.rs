@@ -1,11 +1,10 @@
 //! What is listed over the whole narrative: marginals, the likeliest traces, and a summary.
 
 use pec_aggregate::{Granularity, Ranked};
-use pec_core::{Diagnostic, FluentId, Instant, Notation, Question, grouped, limits};
+use pec_core::{Diagnostic, DiagnosticKind, FluentId, Instant, Notation, Question, Remedy, grouped, limits};
 use pec_forward::{Marginals, Model, TraceCount, forbidden_bodies};
 
 use crate::solver::COURTESY_WORK;
-use crate::wording::show_bytes;
 use crate::{Engine, Failure, Solver, show_count};
 
 pub struct Timeline {
@@ -40,8 +39,9 @@ impl Solver<'_> {
         let end = at.iter().map(|&(_, last)| last).max().unwrap_or_else(|| self.listing_end(given));
         if at.iter().map(|(first, last)| last - first + 1).fold(0, u64::saturating_add) > limits::LISTED_INSTANTS {
             let limit = grouped(limits::LISTED_INSTANTS);
-            let error = Diagnostic::error(format!("`--at` is past the limit of {limit} instants"));
-            return Err(error.hint("leave it out to list only the instants at which something can change").into());
+            let error =
+                Diagnostic::error(DiagnosticKind::Limit, format!("the instants to list are past the limit of {limit}"));
+            return Err(error.hint(Remedy::ListChangesOnly).into());
         }
         self.with_model(end.max(given.query.last_instant), |model| {
             self.explained(model.check_clashes(u64::MAX), model)?;
@@ -98,10 +98,13 @@ impl Solver<'_> {
         if count.wide().to_f64() <= room {
             return Ok(());
         }
-        let (count, room, memory) = (show_count(&count), grouped(room), show_bytes(self.budget.bytes));
-        Err(Diagnostic::error(format!("the traces are {count}, and listing more than {room} is past the limit"))
-            .note(format!("`--memory-limit` allows {memory}, and `--max-traces` {}", grouped(self.options.max_traces)))
-            .hint("list the likeliest few with `--top K`"))
+        let count = show_count(&count);
+        let room = grouped(room);
+        Err(Diagnostic::error(
+            DiagnosticKind::Limit,
+            format!("the traces are {count}, and listing more than {room} is past the limit"),
+        )
+        .hint(Remedy::ListFewerTraces { bytes: self.budget.bytes, traces: self.options.max_traces }))
     }
 
     /// Looks for clashes over the whole narrative, and with `strict` for all that the paper forbids.
@@ -117,8 +120,7 @@ impl Solver<'_> {
         if forbidden.is_empty() {
             return summary;
         }
-        let note = "the paper's definitions forbid this; without `--strict` it is accepted";
-        let mut errors: Vec<_> = forbidden.into_iter().map(|error| error.note(note)).collect();
+        let mut errors: Vec<_> = forbidden.into_iter().map(|error| error.hint(Remedy::CheckLeniently)).collect();
         errors.sort_by_key(|error| error.labels.first().map(|label| label.span));
         errors.extend(summary.err().into_iter().flat_map(|failure| failure.0));
         Err(Failure(errors))

@@ -1,10 +1,12 @@
 //! Says why an engine gave no answer, and what to try.
 
-use pec_core::{Clash, Contenders, Diagnostic, Domain, Formula, Instant, Query, Question, abridged, counted};
+use pec_core::{
+    Clash, Contenders, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Query, Question, Remedy, abridged,
+    counted, show_bytes,
+};
 use pec_forward::{Model, Refusal, resolve_beliefs};
 
 use crate::solver::COURTESY_WORK;
-use crate::wording::show_bytes;
 use crate::{Solver, Story, conflict};
 
 const SHOWN_NAMES: usize = 12;
@@ -18,39 +20,49 @@ impl Solver<'_> {
             Refusal::Clash(clash) => {
                 let error = describe_clash(domain, &clash);
                 let helps = matches!(clash.contenders, Contenders::Rules(..)) && self.closing_actions_helps(horizon);
-                let hint = "if each rule is meant for its actions alone, as in PEC-MDP, pass `--closed-actions`";
-                return if helps { error.hint(hint) } else { error };
+                return if helps { error.hint(Remedy::CloseActions) } else { error };
             }
             Refusal::Limit(error) => return error,
-            Refusal::Impossible => return Diagnostic::error("the evidence has probability 0"),
-            Refusal::Work => return Diagnostic::error("this is past the limit on work"),
+            Refusal::Impossible => {
+                return Diagnostic::error(DiagnosticKind::ImpossibleEvidence, "the evidence has probability 0");
+            }
+            Refusal::Work => return Diagnostic::error(DiagnosticKind::Limit, "this is past the limit on work"),
             Refusal::Actions(instant, actions) => {
                 let names = abridged(actions.iter().map(|&action| domain.actions[action].name.clone()), SHOWN_NAMES);
                 let instant = domain.show_instant(instant);
-                Diagnostic::error(format!("the combinations of actions at instant {instant} are past {limit}"))
-                    .note(format!("the rules or the query tell apart too many combinations of {names}"))
-                    .hint("spread them over several instants")
+                Diagnostic::error(
+                    DiagnosticKind::Memory,
+                    format!("the combinations of actions at instant {instant} are past {limit}"),
+                )
+                .note(format!("the rules or the query tell apart too many combinations of {names}"))
+                .hint("spread them over several instants")
             }
-            Refusal::Query => Diagnostic::error(format!("what the query must remember of the past is past {limit}"))
-                .hint("split it into queries that each relate fewer instants"),
-            Refusal::Beliefs(instant) => Diagnostic::error(format!(
-                "by instant {} the agent can hold so many different beliefs that they are past {limit}",
-                domain.show_instant(instant)
-            ))
+            Refusal::Query => Diagnostic::error(
+                DiagnosticKind::Memory,
+                format!("what the query must remember of the past is past {limit}"),
+            )
+            .hint("split it into queries that each relate fewer instants"),
+            Refusal::Beliefs(instant) => Diagnostic::error(
+                DiagnosticKind::Memory,
+                format!(
+                    "by instant {} the agent can hold so many different beliefs that they are past {limit}",
+                    domain.show_instant(instant)
+                ),
+            )
             .hint("ask about an earlier instant, or use `occurs-at` for events that the agent need not see"),
             Refusal::Entangled(fluents) => {
-                let error = Diagnostic::error(format!("an exact answer is past {limit}"));
+                let error = Diagnostic::error(DiagnosticKind::Memory, format!("an exact answer is past {limit}"));
                 let names = abridged(fluents.iter().map(|&fluent| domain.fluents[fluent].name.clone()), SHOWN_NAMES);
                 let error = match fluents.is_empty() {
                     true => error,
                     false => error.note(format!("it couples {}: {names}", counted(fluents.len(), "fluent"))),
                 };
-                error.hint("`pec-asp solve --engine sample` estimates a probability, with an interval")
+                error.hint(Remedy::Sample)
             }
         };
         match self.budget.bytes < self.options.memory_limit {
             true => error.note("the limit is what this machine has free"),
-            false => error.hint("or raise `--memory-limit`"),
+            false => error.hint(Remedy::RaiseMemoryLimit),
         }
     }
 
@@ -81,7 +93,10 @@ pub(crate) fn impossible_evidence(question: &Question, model: &Model) -> Diagnos
         model.rules_out(&Query { evidence, ..Query::certain(query.last_instant) }, COURTESY_WORK)
     };
     let conflict = conflict::smallest(pieces.len(), trials, conflicts);
-    let error = Diagnostic::error("the evidence has probability 0, so nothing can be conditioned on it");
+    let error = Diagnostic::error(
+        DiagnosticKind::ImpossibleEvidence,
+        "the evidence has probability 0, so nothing can be conditioned on it",
+    );
     let error = match conflict.len() {
         count if count == pieces.len() => error,
         1 => error.note("this piece of it is impossible by itself"),
@@ -98,16 +113,18 @@ pub(crate) fn at_evidence(diagnostic: Diagnostic, question: &Question) -> Diagno
 pub(crate) fn describe_clash(domain: &Domain, clash: &Clash) -> Diagnostic {
     let instant = domain.show_instant(clash.instant);
     let mut error = match clash.contenders {
-        Contenders::Rules(first, second) => Diagnostic::error(format!("two rules are active at instant {instant}"))
-            .label(domain.rules[second].body_span, "this rule")
-            .label(domain.rules[first].body_span, "and this one")
-            .hint("make the bodies exclude each other, for example by adding `and not ACTION` to one"),
+        Contenders::Rules(first, second) => {
+            Diagnostic::error(DiagnosticKind::Clash, format!("two rules are active at instant {instant}"))
+                .label(domain.rules[second].body_span, "this rule")
+                .label(domain.rules[first].body_span, "and this one")
+                .hint("make the bodies exclude each other, for example by adding `and not ACTION` to one")
+        }
         Contenders::Performances(first, second) => {
             domain.performed_twice(&domain.narrative[second], &domain.narrative[first])
         }
         Contenders::Sensors(first, second) => {
             let fluent = &domain.fluents[domain.sensors[first].fluent].name;
-            Diagnostic::error(format!("`{fluent}` is sensed twice at instant {instant}"))
+            Diagnostic::error(DiagnosticKind::Clash, format!("`{fluent}` is sensed twice at instant {instant}"))
                 .label(domain.sensors[second].span, "by this")
                 .label(domain.sensors[first].span, "and by this")
                 .hint("make the two conditions exclude each other, or take the readings at different instants")

@@ -15,7 +15,12 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, styled: bool) -> Strin
         group = group.elements(excerpts(labels, position == 0, sources));
     }
     let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(note));
-    let group = group.elements(notes.chain(diagnostic.hints.iter().map(|hint| Level::HELP.message(hint))));
+    let group = group.elements(notes.chain(diagnostic.hints.iter().map(|hint| {
+        Level::HELP.message(match hint {
+            pec_core::Hint::Text(text) => text.clone(),
+            pec_core::Hint::Remedy(remedy) => crate::remedies::worded(remedy),
+        })
+    })));
     if styled { Renderer::styled() } else { Renderer::plain() }.render(&[group])
 }
 

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use pec_core::{Diagnostic, Domain, Instant, Report, Sources};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Instant, Remedy, Report, Sources};
 use pec_forward::{Arithmetic, Budget, Model, Refusal, SampleSize, Sampling, resolve_beliefs};
 use pec_translate::{Spacing, Translation};
 
@@ -69,7 +69,7 @@ impl From<Diagnostic> for Failure {
 
 impl From<pec_driver::SolverError> for Failure {
     fn from(error: pec_driver::SolverError) -> Self {
-        Diagnostic::error(error.to_string()).into()
+        Diagnostic::error(DiagnosticKind::Solver, error.to_string()).into()
     }
 }
 
@@ -96,8 +96,8 @@ impl<'a> Solver<'a> {
         self.warnings.borrow_mut().take()
     }
 
-    pub(crate) fn warn(&self, kind: &'static str, warning: Diagnostic) {
-        self.warnings.borrow_mut().warn(kind, || warning);
+    pub(crate) fn warn(&self, warning: Diagnostic) {
+        self.warnings.borrow_mut().warn(warning.kind, || warning);
     }
 
     /// Resolves beliefs up to `horizon`, and runs `job` on the model that results.
@@ -135,10 +135,13 @@ impl<'a> Solver<'a> {
     pub(crate) fn look_for_clashes(&self, model: &Model) -> Result<(), Failure> {
         let checked = match model.check_clashes(COURTESY_WORK) {
             Err(Refusal::Work | Refusal::Entangled(_)) => model.sample_clashes(Options::DEFAULT.sampling).map(|()| {
-                let warning = Diagnostic::warning("the domain is too entangled to prove that no two rules clash")
-                    .note("none did in simulation, but a very unlikely clash would be missed")
-                    .hint("give the rules bodies that exclude each other");
-                self.warn("clashes", warning);
+                let warning = Diagnostic::warning(
+                    DiagnosticKind::Clash,
+                    "the domain is too entangled to prove that no two rules clash",
+                )
+                .note("none did in simulation, but a very unlikely clash would be missed")
+                .hint("give the rules bodies that exclude each other");
+                self.warn(warning);
             }),
             checked => checked,
         };
@@ -170,6 +173,6 @@ impl<'a> Solver<'a> {
 }
 
 pub(crate) fn no_belief(who: &str) -> Diagnostic {
-    Diagnostic::error(format!("{who} cannot handle `if-believes`"))
-        .hint("`pec-asp solve --engine forward` can, and so can `--engine clingo`")
+    Diagnostic::error(DiagnosticKind::Unsupported, format!("{who} cannot handle `if-believes`"))
+        .hint(Remedy::UseExactEngine)
 }

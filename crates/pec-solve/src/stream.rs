@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use pec_core::{
-    Contenders, Diagnostic, Domain, Formula, Instant, Notation, Performance, Sources, Span, grouped, limits,
+    Contenders, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Notation, Performance, Sources, Span, grouped,
+    limits,
 };
 use pec_forward::{Online, Refusal};
 use pec_lang::FeedItem;
@@ -120,16 +121,17 @@ impl<'a> Stream<'a> {
         let instant = item.instant();
         let earliest = self.open.unwrap_or(self.position.next);
         if instant < earliest {
-            return Err(Diagnostic::error(format!(
-                "this line is late: instant {} has closed",
-                self.notation.show(instant)
-            ))
+            return Err(Diagnostic::error(
+                DiagnosticKind::LateLine,
+                format!("this line is late: instant {} has closed", self.notation.show(instant)),
+            )
             .note(format!("the stream has reached instant {}", self.notation.show(earliest)))
             .hint("send lines in order of time, and a blank line only once an instant is complete"));
         }
         match item {
             FeedItem::Performance { performance, .. } if performance.belief().is_some() => Err(no_belief("`stream`")),
             FeedItem::Performance { last, .. } if last - instant >= limits::PERFORMANCES => Err(Diagnostic::error(
+                DiagnosticKind::Limit,
                 format!("this range is past the limit of {} instants", grouped(limits::PERFORMANCES)),
             )),
             _ => self.unprompted.map_or(Ok(()), |span| self.domain.check_stretch(span, earliest, instant)),
@@ -262,7 +264,10 @@ impl<'a> Stream<'a> {
 
     fn reason(&self, refusal: Refusal, performances: &[Performance], instant: Instant) -> Diagnostic {
         match refusal {
-            Refusal::Impossible => Diagnostic::error("this observation has probability 0, given the lines before it"),
+            Refusal::Impossible => Diagnostic::error(
+                DiagnosticKind::ImpossibleEvidence,
+                "this observation has probability 0, given the lines before it",
+            ),
             Refusal::Clash(clash) => match clash.contenders {
                 Contenders::Performances(first, second) => {
                     let at = |position: usize| Performance { instant, ..performances[position].clone() };

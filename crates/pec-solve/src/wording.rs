@@ -17,9 +17,3 @@ pub(crate) fn magnitude(number: Wide) -> String {
     let exponent = (number.log10() + 2.2e-4).floor();
     format!("{:.2}e{exponent}", 10f64.powf(number.log10() - exponent))
 }
-
-pub(crate) fn show_bytes(bytes: u64) -> String {
-    let power = (bytes.max(1).ilog2() / 10).min(4);
-    let amount = format!("{:.1}", bytes as f64 / f64::from(1024u32).powi(power as i32));
-    format!("{} {}", amount.trim_end_matches(".0"), ["bytes", "KiB", "MiB", "GiB", "TiB"][power as usize])
-}

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pec_core::{Diagnostic, Report, Severity, Span, one_line};
+use pec_core::{Diagnostic, DiagnosticKind, Report, Severity, Span, one_line};
 
 use crate::syntax::{Node, Position};
 
@@ -57,7 +57,7 @@ impl<'a> File<'a> {
             return report.error(forbidden("#include", place));
         }
         let headline = one_line(headline.trim_end_matches([':', ' ']).trim_end_matches(" in"));
-        let mut diagnostic = Diagnostic::error(headline).at(place);
+        let mut diagnostic = Diagnostic::error(DiagnosticKind::AspQuery, headline).at(place);
         diagnostic
             .notes
             .extend((!detail.is_empty()).then(|| format!("as clingo reads it: {}", one_line(detail.trim()))));
@@ -68,7 +68,7 @@ impl<'a> File<'a> {
         if kind == "error" || first.contains(": error: ") {
             report.error(diagnostic);
         } else if first.starts_with(FILE_NAME) {
-            report.warn("the query file", || Diagnostic { severity: Severity::Warning, ..diagnostic });
+            report.warn(DiagnosticKind::AspQuery, || Diagnostic { severity: Severity::Warning, ..diagnostic });
         }
     }
 
@@ -90,5 +90,7 @@ impl<'a> File<'a> {
 }
 
 pub(super) fn forbidden(what: &str, span: Span) -> Diagnostic {
-    Diagnostic::error(format!("a query file cannot use `{what}`")).at(span).hint("use rules and constraints alone")
+    Diagnostic::error(DiagnosticKind::AspQuery, format!("a query file cannot use `{what}`"))
+        .at(span)
+        .hint("use rules and constraints alone")
 }

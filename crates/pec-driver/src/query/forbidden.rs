@@ -1,6 +1,6 @@
 //! Refuses what would let a query file change the domain, where it is only to select traces.
 
-use pec_core::{Diagnostic, Report};
+use pec_core::{Diagnostic, DiagnosticKind, Remedy, Report};
 
 use super::atoms::{atoms_of, head_literals, is_positive, is_reserved, signature};
 use super::file::{File, forbidden};
@@ -22,9 +22,12 @@ pub(super) fn check(file: &File, statement: &Node, literals: &[(String, String)]
     let heads = statement.child(Field::Head).map_or(vec![], |head| head_literals(&head));
     let defined = heads.iter().filter(|literal| is_positive(literal)).flat_map(atoms_of);
     let definitions = defined.filter(|atom| is_reserved(&signature(atom))).map(|atom| {
-        Diagnostic::error(format!("a query file cannot define `{}`, which belongs to the domain", signature(&atom)))
-            .at(file.span_of(&atom))
-            .hint("to require it, write the constraint `:- not ATOM.`")
+        Diagnostic::error(
+            DiagnosticKind::AspQuery,
+            format!("a query file cannot define `{}`, which belongs to the domain", signature(&atom)),
+        )
+        .at(file.span_of(&atom))
+        .hint("to require it, write the constraint `:- not ATOM.`")
     });
     let parts = statement.descendants().filter_map(|node| faulty_part(file, &node));
     error.into_iter().chain(definitions).chain(parts).for_each(|error| report.error(error));
@@ -36,9 +39,12 @@ fn redefinition(file: &File, definition: &Node, literals: &[(String, String)]) -
     let is_taken = ["maxinst", "true", "false"].contains(&name.as_str())
         || literals.iter().any(|(subject, value)| *subject == name || *value == name);
     is_taken.then(|| {
-        Diagnostic::error(format!("a query file cannot define the constant `{name}`, which belongs to the domain"))
-            .at(file.span_of(definition))
-            .hint("choose another name")
+        Diagnostic::error(
+            DiagnosticKind::AspQuery,
+            format!("a query file cannot define the constant `{name}`, which belongs to the domain"),
+        )
+        .at(file.span_of(definition))
+        .hint("choose another name")
     })
 }
 
@@ -46,12 +52,12 @@ fn faulty_part(file: &File, node: &Node) -> Option<Diagnostic> {
     let error = match node.kind() {
         Kind::Theory => return Some(forbidden("#theory", file.span_of(node))),
         Kind::Function if node.number(Field::External) == Some(1) => {
-            Diagnostic::error(format!("a query file cannot call `@{}`", node.name()))
+            Diagnostic::error(DiagnosticKind::AspQuery, format!("a query file cannot call `@{}`", node.name()))
                 .hint("there is no script to define it")
         }
         Kind::Symbol if wraps(file.text_of(node)) => {
-            Diagnostic::error(format!("this number is past clingo's limit of {}", i32::MAX))
-                .hint("`pec-asp translate` shows how the program writes its instants and weights")
+            Diagnostic::error(DiagnosticKind::Limit, format!("this number is past clingo's limit of {}", i32::MAX))
+                .hint(Remedy::ReadTranslation)
         }
         _ => return None,
     };

@@ -1,12 +1,10 @@
 //! The literals and instants that a query file names, once clingo has worked them out.
 
-use pec_core::{Diagnostic, Report, nearest, one_line};
+use pec_core::{Diagnostic, DiagnosticKind, Remedy, Report, nearest, one_line};
 use rustc_hash::FxHashSet;
 
 use super::occurrences::{Demand, Names, Occurrence};
 use crate::trial::GroundTerm;
-
-const WHERE_TO_LOOK: &str = "`pec-asp translate` shows the constants and the instants";
 
 pub struct Mentions {
     /// Each occurrence in the file, with its ground instances.
@@ -83,7 +81,7 @@ impl Mentions {
                 Demand::Every => faults.find_map(|fault| fault),
                 Demand::Some => faults.collect::<Option<Vec<_>>>().and_then(|faults| faults.into_iter().next()),
                 Demand::Unknown => Some(
-                    Diagnostic::error("it is unclear which instants this names")
+                    Diagnostic::error(DiagnosticKind::AspQuery, "it is unclear which instants this names")
                         .hint("bind its variables with plain atoms, such as `instant(I)`"),
                 ),
             };
@@ -102,29 +100,32 @@ struct Program<'a> {
 impl Program<'_> {
     fn fault(&self, term: &GroundTerm, names: Names) -> Option<Diagnostic> {
         let Some(Named { subject, value, instant }) = Named::of(term, names) else {
-            return Some(Diagnostic::error("this is not an i-literal").hint("write `holds(((FLUENT,VALUE),INSTANT))`"));
+            return Some(
+                Diagnostic::error(DiagnosticKind::AspQuery, "this is not an i-literal")
+                    .hint("write `holds(((FLUENT,VALUE),INSTANT))`"),
+            );
         };
         let is_in_time =
             matches!(*instant, GroundTerm::Number(number) if (0..=self.maxinst as i64).contains(&number.into()));
         if let Some(instant) = spelled(instant).filter(|_| !is_in_time) {
             let message = format!("this names the instant {instant}, but the program's are 0 to {}", self.maxinst);
-            let error = Diagnostic::error(message).hint(WHERE_TO_LOOK);
+            let error = Diagnostic::error(DiagnosticKind::AspQuery, message).hint(Remedy::ReadTranslation);
             return Some(error.hint("a comparison such as `I < maxinst` keeps a variable in range"));
         }
         let subject = spelled(subject)?;
         if !self.subjects.contains(subject.as_str()) {
             let suggestion = nearest(&subject, self.literals.iter().map(|(subject, _)| subject.as_str()));
             return Some(
-                Diagnostic::error(format!("the domain has no fluent or action `{subject}`"))
-                    .suggest(suggestion, WHERE_TO_LOOK),
+                Diagnostic::error(DiagnosticKind::AspQuery, format!("the domain has no fluent or action `{subject}`"))
+                    .suggest(suggestion, Remedy::ReadTranslation),
             );
         }
         let literal = (subject, spelled(value)?);
         (!self.known.contains(&literal)).then(|| {
             let (subject, value) = literal;
             let values = self.literals.iter().filter(|(known, _)| *known == subject).map(|(_, value)| value.as_str());
-            Diagnostic::error(format!("`{value}` is not a value of `{subject}`"))
-                .suggest(nearest(&value, values), WHERE_TO_LOOK)
+            Diagnostic::error(DiagnosticKind::AspQuery, format!("`{value}` is not a value of `{subject}`"))
+                .suggest(nearest(&value, values), Remedy::ReadTranslation)
         })
     }
 }

@@ -8,7 +8,7 @@ mod metering;
 mod occurrences;
 mod parsing;
 
-use pec_core::{Diagnostic, Report, SourceId, Sources};
+use pec_core::{Diagnostic, DiagnosticKind, Report, SourceId, Sources};
 
 pub use mentions::Mentions;
 
@@ -80,8 +80,11 @@ impl<'a> AspQuery<'a> {
     }
 
     fn too_large(&self, most_rules: u64) -> Diagnostic {
-        Diagnostic::error(format!("with this file, the ground program is past the limit of {most_rules} rules"))
-            .at(self.file.start())
-            .hint("use smaller ranges in it")
+        Diagnostic::error(
+            DiagnosticKind::Limit,
+            format!("with this file, the ground program is past the limit of {most_rules} rules"),
+        )
+        .at(self.file.start())
+        .hint("use smaller ranges in it")
     }
 }

@@ -1,6 +1,6 @@
 //! Has clingo parse a query file, without letting it open other files or overflow its stack.
 
-use pec_core::{Diagnostic, Report, limits};
+use pec_core::{Diagnostic, DiagnosticKind, Report, limits};
 
 use super::file::{File, forbidden};
 use crate::syntax::{Kind, Node, parse};
@@ -35,7 +35,10 @@ fn check_depth(file: &File, text: &str) -> Result<(), Vec<Diagnostic>> {
     std::thread::scope(|scope| {
         let builder = std::thread::Builder::new().stack_size((1 << 20) + BYTES_A_LEVEL * most_levels);
         let thread = builder.spawn_scoped(scope, check).map_err(|_| {
-            vec![Diagnostic::error("parsing this file is past the limit of the machine's memory").at(file.start())]
+            vec![
+                Diagnostic::error(DiagnosticKind::Limit, "parsing this file is past the limit of the machine's memory")
+                    .at(file.start()),
+            ]
         })?;
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
@@ -53,7 +56,7 @@ fn too_deep(file: &File, statements: &[Node]) -> Option<Diagnostic> {
         if in_constants + deepest > limits::ASP_NESTING {
             let message = format!("a term here is nested past the limit of {} levels", limits::ASP_NESTING);
             let start = file.span_of(statement).part(0, 1);
-            return Some(Diagnostic::error(message).at(start).hint("flatten it"));
+            return Some(Diagnostic::error(DiagnosticKind::Limit, message).at(start).hint("flatten it"));
         }
     }
     None

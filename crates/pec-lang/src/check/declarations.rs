@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_core::{Diagnostic, Domain, Fluent, IndexVec, Report, Scope, ValueId, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Fluent, IndexVec, Report, Scope, ValueId, quoted};
 
 use super::lints;
 use crate::syntax::tree::{Declaration, Form, Instants, Name, PerformanceSyntax, Statements};
@@ -11,11 +11,12 @@ pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration],
     for Declaration { fluent, values: listed, span } in declarations {
         let name = quoted(fluent.text);
         if matches!(fluent.text, "true" | "false") {
-            let error = Diagnostic::error(format!("{name} cannot be the name of a fluent"));
+            let error =
+                Diagnostic::error(DiagnosticKind::Declaration, format!("{name} cannot be the name of a fluent"));
             report.error(error.at(fluent.span).hint("choose another name"));
         }
         if listed.is_empty() {
-            let error = Diagnostic::error(format!("{name} has no values"));
+            let error = Diagnostic::error(DiagnosticKind::Declaration, format!("{name} has no values"));
             report.error(error.at(*span).hint("list at least one, as in `{true, false}`"));
         }
         // Fluents declared in a row often have the same values, and then share their scope.
@@ -34,7 +35,11 @@ pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration],
                 lints::repeated(*span, domain.fluents[earlier].span, report);
             }
             Err(earlier) => {
-                let error = Diagnostic::error(format!("{name} is declared twice, with different values")).at(*span);
+                let error = Diagnostic::error(
+                    DiagnosticKind::Declaration,
+                    format!("{name} is declared twice, with different values"),
+                )
+                .at(*span);
                 let error = error.label(domain.fluents[earlier].span, "first declared here");
                 report.error(error.hint("list all its values in one `takes-values`"));
                 // Uses of either list are then no further fault.
@@ -51,7 +56,7 @@ fn declare_values(listed: &[Name], report: &mut Report) -> (Arc<Scope<ValueId>>,
         match scope.declare(value.text) {
             Ok(_) => values.extend([*value]),
             Err(earlier) => report.error(
-                Diagnostic::error(format!("{} is listed twice", quoted(value.text)))
+                Diagnostic::error(DiagnosticKind::Declaration, format!("{} is listed twice", quoted(value.text)))
                     .at(value.span)
                     .label(values[earlier].span, "first listed here")
                     .hint("remove one"),
@@ -97,7 +102,7 @@ pub(super) fn set_bounds(
     let maximum = only_bound(domain, &statements.maximums, "maximum", report);
     match (minimum, maximum) {
         (Some(minimum), Some(maximum)) if maximum.first < minimum.first => report.error(
-            Diagnostic::error("the maximum instant comes before the minimum")
+            Diagnostic::error(DiagnosticKind::Declaration, "the maximum instant comes before the minimum")
                 .at(maximum.span)
                 .label(minimum.span, "the minimum")
                 .hint("swap them"),
@@ -115,7 +120,8 @@ fn only_bound(domain: &Domain, bounds: &[Instants], which: &str, report: &mut Re
         if (other.first, other.notation) == (first.first, first.notation) {
             lints::repeated(other.span, first.span, report);
         } else {
-            let error = Diagnostic::error(format!("the {which} instant is given twice")).at(other.span);
+            let error = Diagnostic::error(DiagnosticKind::Declaration, format!("the {which} instant is given twice"))
+                .at(other.span);
             report.error(error.label(first.span, "first given here").hint("keep one"));
         }
     }

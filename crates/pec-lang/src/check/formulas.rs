@@ -1,8 +1,8 @@
 //! Resolves the names and instants in formulas.
 
 use pec_core::{
-    Diagnostic, Domain, FluentId, Formula, Literal, Lookup, Notation, Report, Sources, Span, ValueId, ambiguous,
-    folded, nearest, quoted, some_of,
+    Diagnostic, DiagnosticKind, Domain, FluentId, Formula, Literal, Lookup, Notation, Report, Sources, Span, ValueId,
+    ambiguous, folded, nearest, quoted, some_of,
 };
 
 use super::Excused;
@@ -34,7 +34,9 @@ pub(crate) struct Resolver<'a> {
 pub(super) fn check_notation(known: Option<(Notation, Span)>, instants: &Instants) -> Result<(), Diagnostic> {
     match known {
         Some((notation, first)) if notation != instants.notation => {
-            let error = Diagnostic::error("clock times and whole numbers are mixed as instants").at(instants.span);
+            let error =
+                Diagnostic::error(DiagnosticKind::Instant, "clock times and whole numbers are mixed as instants")
+                    .at(instants.span);
             let error = error.label(first, format!("this makes the instants {}", notation.plural()));
             Err(error.hint(format!("write all instants as {}", notation.plural())))
         }
@@ -80,7 +82,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn liberty(&mut self, diagnostic: impl FnOnce() -> Diagnostic) {
         const KEPT: usize = 200;
         if self.liberties.len() < KEPT {
-            self.liberties.push(diagnostic());
+            self.liberties.push(Diagnostic { kind: DiagnosticKind::Strict, ..diagnostic() });
         }
     }
 
@@ -92,7 +94,9 @@ impl<'a> Resolver<'a> {
         self.notation.get_or_insert((instants.notation, instants.span));
         if instants.first < self.domain.minimum {
             let minimum = self.domain.show_instant(self.domain.minimum);
-            let error = Diagnostic::error(format!("this is before the minimum instant, {minimum}")).at(instants.span);
+            let error =
+                Diagnostic::error(DiagnosticKind::Instant, format!("this is before the minimum instant, {minimum}"))
+                    .at(instants.span);
             self.fault::<()>(error.hint("use a later instant, or lower `minimum instant`"));
         }
         instants.first >= self.domain.minimum
@@ -111,7 +115,11 @@ impl<'a> Resolver<'a> {
                     Setting::Query => "give each part its own instant, as in `[A]@1 and [B]@2`",
                     _ => "remove the `@`: this formula is read at each instant where the statement applies",
                 };
-                self.fault(Diagnostic::error("an instant cannot be given here").at(instants.span).hint(hint))
+                self.fault(
+                    Diagnostic::error(DiagnosticKind::Instant, "an instant cannot be given here")
+                        .at(instants.span)
+                        .hint(hint),
+                )
             }
         };
         resolved.unwrap_or(Formula::FALSE)
@@ -121,7 +129,7 @@ impl<'a> Resolver<'a> {
         let LiteralSyntax { subject, value, equal, sensed } = *literal;
         let domain = self.domain;
         if sensed && setting != Setting::Query {
-            let error = Diagnostic::error("`sensed` belongs in queries").at(span);
+            let error = Diagnostic::error(DiagnosticKind::Syntax, "`sensed` belongs in queries").at(span);
             return self.fault(error.hint("to act on a reading, use `performed-at I if-believes (...)`"));
         }
         if !sensed && setting != Setting::Condition && domain.names.fluent(subject.text) == Lookup::Missing {
@@ -157,7 +165,10 @@ impl<'a> Resolver<'a> {
                     Some(fluent) => format!("it is a value: write `{}={}`", fluent.name, subject.text),
                     None => format!("the fluents are {}", some_of(domain.fluent_names())),
                 };
-                let error = Diagnostic::error(format!("{} is neither a fluent nor an action", quoted(subject.text)));
+                let error = Diagnostic::error(
+                    DiagnosticKind::Name,
+                    format!("{} is neither a fluent nor an action", quoted(subject.text)),
+                );
                 error.at(subject.span).suggest(suggestion.filter(|_| owner.is_none()), otherwise)
             }),
             _ => self.fault_once(subject.text, || {
@@ -190,10 +201,15 @@ impl<'a> Resolver<'a> {
             lookup => self.report.error_with(|| {
                 let error = match lookup {
                     Lookup::Ambiguous(first, last) => ambiguous(text, &declared.values[first], &declared.values[last]),
-                    _ if value.is_none() => Diagnostic::error(format!("{} needs a value", quoted(&declared.name)))
-                        .hint(format!("write, for example, `{}={}`", declared.name, declared.values[0])),
-                    _ => Diagnostic::error(format!("{} is not a value of {}", quoted(text), quoted(&declared.name)))
-                        .suggest(nearest(text, values()), format!("write one of {}", some_of(values()))),
+                    _ if value.is_none() => {
+                        Diagnostic::error(DiagnosticKind::Name, format!("{} needs a value", quoted(&declared.name)))
+                            .hint(format!("write, for example, `{}={}`", declared.name, declared.values[0]))
+                    }
+                    _ => Diagnostic::error(
+                        DiagnosticKind::Name,
+                        format!("{} is not a value of {}", quoted(text), quoted(&declared.name)),
+                    )
+                    .suggest(nearest(text, values()), format!("write one of {}", some_of(values()))),
                 };
                 error.at(span).label(declared.span, "its values are declared here")
             }),

@@ -1,15 +1,16 @@
 //! Warnings for what is legal but probably unmeant.
 
 use pec_core::{
-    ActionId, Diagnostic, Domain, Formula, IndexVec, Literal, Outcome, Query, Report, Span, nearest, quoted,
+    ActionId, Diagnostic, DiagnosticKind, Domain, Formula, IndexVec, Literal, Outcome, Query, Report, Span, nearest,
+    quoted,
 };
 use rustc_hash::FxHashSet;
 
 use super::weights::show_sum;
 
 pub(super) fn repeated(span: Span, first: Span, report: &mut Report) {
-    report.warn("repeated statements", || {
-        Diagnostic::warning("this repeats an earlier statement, and counts once")
+    report.warn(DiagnosticKind::Repeated, || {
+        Diagnostic::warning(DiagnosticKind::Repeated, "this repeats an earlier statement, and counts once")
             .at(span)
             .label(first, "first stated here")
             .hint("remove one")
@@ -31,15 +32,15 @@ pub(super) fn short_row(
     // Without a test of the fluent, the rule is no row of a matrix: it may well set either value, or leave it be.
     let is_row = body.atoms().any(|literal| literal.fluent() == Some(fluent));
     if is_row && listed.iter().all(is_of_fluent) && listed.len() == domain.fluents[fluent].values.len() {
-        report.warn("weights that fall short", || {
+        report.warn(DiagnosticKind::ShortRow, || {
             let name = quoted(&domain.fluents[fluent].name);
             let sum = show_sum(&rest.weight.complement());
-            Diagnostic::warning(format!("these outcomes list every value of {name}, but sum to {sum}"))
-                .label(span, "no change takes the rest")
-                .hint(format!(
-                    "mend the weights, or say that this is meant by adding `({{}}, {})`",
-                    rest.weight.readable()
-                ))
+            Diagnostic::warning(
+                DiagnosticKind::ShortRow,
+                format!("these outcomes list every value of {name}, but sum to {sum}"),
+            )
+            .label(span, "no change takes the rest")
+            .hint(format!("mend the weights, or say that this is meant by adding `({{}}, {})`", rest.weight.readable()))
         });
     }
 }
@@ -49,9 +50,12 @@ pub(crate) fn unmentioned_action(domain: &Domain, name: &str, span: Span) -> Opt
     let similar = nearest(name, domain.action_names().take(domain.mentioned_actions));
     let effect = if domain.closed_actions { "this only stops the rules" } else { "this changes no fluent" };
     (similar.is_some() || !domain.closed_actions).then(|| {
-        Diagnostic::warning(format!("{} is performed, but no rule mentions it", quoted(name)))
-            .label(span, effect)
-            .suggest(similar, format!("give it an effect with {}", quoted(&format!("{name} causes-one-of {{...}}"))))
+        Diagnostic::warning(
+            DiagnosticKind::IdleAction,
+            format!("{} is performed, but no rule mentions it", quoted(name)),
+        )
+        .label(span, effect)
+        .suggest(similar, format!("give it an effect with {}", quoted(&format!("{name} causes-one-of {{...}}"))))
     })
 }
 
@@ -70,7 +74,7 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
     for (id, action) in domain.actions.iter_enumerated().skip(domain.mentioned_actions) {
         let warning = || unmentioned_action(domain, &action.name, action.span);
         if !used.contains(&Literal::Action(id)) && (!domain.closed_actions || warning().is_some()) {
-            report.warn("actions that no rule mentions", || warning().expect("there is cause for it"));
+            report.warn(DiagnosticKind::IdleAction, || warning().expect("there is cause for it"));
         }
     }
 }
@@ -78,12 +82,15 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
 pub(super) fn unperformed_actions(domain: &Domain, performed: &IndexVec<ActionId, bool>, report: &mut Report) {
     let in_rules = &domain.actions.raw[..domain.mentioned_actions];
     for (action, _) in in_rules.iter().zip(performed).filter(|(_, performed)| !**performed) {
-        report.warn("actions that nothing performs", || {
+        report.warn(DiagnosticKind::UnperformedAction, || {
             let candidates = domain.action_names().skip(in_rules.len()).chain(domain.fluent_names());
             let example = format!("{} performed-at {}", action.name, domain.show_instant(domain.minimum));
-            let warning = Diagnostic::warning(format!("nothing performs {}", quoted(&action.name)))
-                .label(action.span, "this is an action that never happens")
-                .hint(format!("perform it, as in {}", quoted(&example)));
+            let warning = Diagnostic::warning(
+                DiagnosticKind::UnperformedAction,
+                format!("nothing performs {}", quoted(&action.name)),
+            )
+            .label(action.span, "this is an action that never happens")
+            .hint(format!("perform it, as in {}", quoted(&example)));
             let similar = nearest(&action.name, candidates);
             similar.into_iter().fold(warning, |warning, name| warning.hint(format!("or is it the same as `{name}`?")))
         });

@@ -8,6 +8,7 @@ mod questions;
 mod rules;
 mod weights;
 
+use pec_core::DiagnosticKind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use formulas::Resolver;
@@ -97,10 +98,10 @@ pub fn read_query_file(domain: &Domain, sources: &Sources, id: SourceId, report:
     parser(sources, id, report).statements(&mut statements, true);
     let performance = statements.performances.first().map(|performance| performance.span);
     if let Some(span) = statements.first_definition().or(performance) {
-        let error = Diagnostic::error("a file of queries cannot add to the domain").at(span);
+        let error = Diagnostic::error(DiagnosticKind::Syntax, "a file of queries cannot add to the domain").at(span);
         report.error(error.hint("name this file before the options, as a domain file"));
     } else if statements.questions.is_empty() && report.errors() == errors {
-        let error = Diagnostic::error(format!("{} holds no query", sources.name(id)));
+        let error = Diagnostic::error(DiagnosticKind::Syntax, format!("{} holds no query", sources.name(id)));
         report.error(error.hint("write one on each line, such as `[Coin=Heads]@2`"));
     }
     let mut resolver = Resolver::new(domain, sources, report);

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use pec_core::{
-    ActionId, Belief, Condition, Diagnostic, Formula, IndexVec, Instant, Lookup, Performance, Span, limits, quoted,
+    ActionId, Belief, Condition, Diagnostic, DiagnosticKind, Formula, IndexVec, Instant, Lookup, Performance, Remedy,
+    Span, limits, quoted,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -25,8 +26,9 @@ impl Resolver<'_> {
             let Some((performance, last)) = self.performance(&syntax, action) else { continue };
             if narrative.len() as u64 + (last - performance.instant) >= limits::PERFORMANCES {
                 let message = format!("the narrative is past the limit of {} performances", limits::PERFORMANCES);
-                let error = Diagnostic::error(message).label(syntax.instants.span, "each instant counts as one");
-                self.fault::<()>(error.hint("shorten it, or feed it to `pec-asp stream`"));
+                let error = Diagnostic::error(DiagnosticKind::Limit, message)
+                    .label(syntax.instants.span, "each instant counts as one");
+                self.fault::<()>(error.hint("shorten it").hint(Remedy::Stream));
                 return (vec![], performed);
             }
             let later = performance.instant + 1..=last;
@@ -49,10 +51,13 @@ impl Resolver<'_> {
                 return None;
             };
             self.fault_once(&format!("performed {}", name.text), || {
-                Diagnostic::error(format!("{} is a fluent, so it cannot be performed", quoted(name.text)))
-                    .at(name.span)
-                    .label(domain.fluents[fluent].span, "declared here")
-                    .hint("perform an action, and let a rule for that action change the fluent")
+                Diagnostic::error(
+                    DiagnosticKind::Name,
+                    format!("{} is a fluent, so it cannot be performed", quoted(name.text)),
+                )
+                .at(name.span)
+                .label(domain.fluents[fluent].span, "declared here")
+                .hint("perform an action, and let a rule for that action change the fluent")
             })
         })
     }
@@ -70,7 +75,9 @@ impl Resolver<'_> {
             return None;
         }
         if syntax.probability.is_zero() {
-            self.liberty(|| Diagnostic::error("a performance has probability 0").at(span).hint("remove it"));
+            self.liberty(|| {
+                Diagnostic::error(DiagnosticKind::Strict, "a performance has probability 0").at(span).hint("remove it")
+            });
             return None;
         }
         let maximum = self.domain.maximum.unwrap_or(Instant::MAX);
@@ -78,11 +85,11 @@ impl Resolver<'_> {
             let (shown, hint) =
                 (self.domain.show_instant(maximum), "raise `maximum instant`, or remove the performance");
             let message = format!("a performance has no instant after it: the maximum is {shown}");
-            self.liberty(|| Diagnostic::error(message).at(instants.span).hint(hint));
+            self.liberty(|| Diagnostic::error(DiagnosticKind::Strict, message).at(instants.span).hint(hint));
             if instants.last > maximum {
-                self.report.warn("performances past the maximum instant", || {
+                self.report.warn(DiagnosticKind::Instant, || {
                     let message = format!("a performance past the maximum instant, {shown}, is left out");
-                    Diagnostic::warning(message).at(instants.span).hint(hint)
+                    Diagnostic::warning(DiagnosticKind::Instant, message).at(instants.span).hint(hint)
                 });
             }
         }
@@ -123,8 +130,7 @@ impl Resolver<'_> {
                     Some(other) => self.report.error(self.domain.performed_twice(performance, other)),
                     None => {
                         let mut error = self.domain.performed_twice(performance, &group[0]);
-                        error.hints =
-                            vec!["the paper allows one p-proposition for an action and an instant".to_owned()];
+                        error.hints = vec!["the paper allows one p-proposition for an action and an instant".into()];
                         self.liberty(|| error);
                     }
                 }

@@ -1,6 +1,6 @@
 //! Queries and claims.
 
-use pec_core::{Diagnostic, Formula, ILiteral, Instant, Piece, Query, Question, Span, limits, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Formula, ILiteral, Instant, Piece, Query, Question, Span, limits, quoted};
 
 use super::formulas::Setting;
 use super::{Resolver, repeats, without};
@@ -52,7 +52,7 @@ impl Resolver<'_> {
         let passed = self.domain.maximum.filter(|&maximum| instants.last > maximum);
         if let Some(maximum) = passed {
             let message = format!("this is past the maximum instant, {}", self.domain.show_instant(maximum));
-            let error = Diagnostic::error(message).at(instants.span);
+            let error = Diagnostic::error(DiagnosticKind::Instant, message).at(instants.span);
             self.fault::<()>(error.hint("ask about an earlier instant, or raise `maximum instant`"));
         }
         passed.is_none()
@@ -82,7 +82,7 @@ impl Resolver<'_> {
                 self.formula(expression, Setting::Query);
                 let instant = self.domain.show_instant(self.domain.minimum + 1);
                 let example = quoted(&format!("[{}]@{instant}", self.respelled(expression.span)));
-                let error = Diagnostic::error("this needs an instant").at(expression.span);
+                let error = Diagnostic::error(DiagnosticKind::Instant, "this needs an instant").at(expression.span);
                 self.fault(error.hint(format!("say when with `@`, as in {example}")))
             }
         };
@@ -102,7 +102,7 @@ impl Resolver<'_> {
         if self.query_literals > limits::QUERY_LITERALS {
             return self.fault_once(" literals", || {
                 let message = format!("the queries expand past the limit of {} literals", limits::QUERY_LITERALS);
-                Diagnostic::error(message).at(instants.span).hint("ask about a shorter range")
+                Diagnostic::error(DiagnosticKind::Limit, message).at(instants.span).hint("ask about a shorter range")
             });
         }
         let at = |instant| formula.substitute(&mut |&literal| Formula::Atom(ILiteral { instant, literal }));

@@ -1,8 +1,8 @@
 //! The initial condition, rules and sensors.
 
 use pec_core::{
-    Diagnostic, FluentId, IndexVec, Outcome, Probability, Rule, RuleId, Sensor, SensorId, Span, ValueId, quoted,
-    some_of,
+    Diagnostic, DiagnosticKind, FluentId, IndexVec, Outcome, Probability, Rule, RuleId, Sensor, SensorId, Span,
+    ValueId, quoted, some_of,
 };
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -19,7 +19,7 @@ impl Resolver<'_> {
             if statements.doubtful_initial {
                 return None;
             }
-            let error = Diagnostic::error("the domain has no `initially-one-of`")
+            let error = Diagnostic::error(DiagnosticKind::Declaration, "the domain has no `initially-one-of`")
                 .hint("say how things start, as in `initially-one-of {({Coin=Heads}, 1)}`");
             return self.fault(last_file.into_iter().fold(error, |error, file| error.at(file.part(0, 0))));
         };
@@ -30,7 +30,7 @@ impl Resolver<'_> {
                     lints::repeated(other.span, first.span, self.report)
                 }
                 _ => self.report.error(
-                    Diagnostic::error("the domain has a second `initially-one-of`")
+                    Diagnostic::error(DiagnosticKind::Declaration, "the domain has a second `initially-one-of`")
                         .at(other.span)
                         .label(first.span, "the first")
                         .hint("list all the initial states in one"),
@@ -38,7 +38,9 @@ impl Resolver<'_> {
             }
         }
         if self.domain.fluents.is_empty() {
-            self.liberty(|| Diagnostic::error("the domain has no fluent").at(first.span).hint("declare one"));
+            self.liberty(|| {
+                Diagnostic::error(DiagnosticKind::Strict, "the domain has no fluent").at(first.span).hint("declare one")
+            });
         }
         Some((outcomes?, first.span))
     }
@@ -89,10 +91,16 @@ impl Resolver<'_> {
         for ((changes, weight), syntax) in changes.iter().zip(weights).zip(&head.outcomes) {
             let changes = changes.as_ref()?;
             if weight.is_zero() {
-                self.liberty(|| Diagnostic::error("an outcome has weight 0").at(syntax.span).hint("remove it"));
+                self.liberty(|| {
+                    Diagnostic::error(DiagnosticKind::Strict, "an outcome has weight 0")
+                        .at(syntax.span)
+                        .hint("remove it")
+                });
             } else if let Some(&earlier) = positions.get(changes) {
                 self.liberty(|| {
-                    Diagnostic::error("an outcome is listed twice").at(syntax.span).hint("add the weights")
+                    Diagnostic::error(DiagnosticKind::Strict, "an outcome is listed twice")
+                        .at(syntax.span)
+                        .hint("add the weights")
                 });
                 outcomes[earlier].weight = Probability::sum(&[outcomes[earlier].weight.clone(), weight]);
             } else {
@@ -114,10 +122,10 @@ impl Resolver<'_> {
         placed.sort_by_key(|((fluent, _), _)| *fluent);
         placed.dedup_by_key(|(change, _)| *change);
         for pair in placed.windows(2).filter(|pair| pair[0].0.0 == pair[1].0.0) {
-            let error = Diagnostic::error(format!(
-                "{} gets two values at once",
-                quoted(&self.domain.fluents[pair[0].0.0].name)
-            ));
+            let error = Diagnostic::error(
+                DiagnosticKind::Declaration,
+                format!("{} gets two values at once", quoted(&self.domain.fluents[pair[0].0.0].name)),
+            );
             self.fault::<()>(
                 error.at(pair[1].1).label(pair[0].1, "the other").hint("keep one, or make them two outcomes"),
             );
@@ -131,10 +139,13 @@ impl Resolver<'_> {
             self.fault_once::<()>(&format!("initially {}", first.name), || {
                 let missing: Vec<_> =
                     fluents.indices().filter(is_missing).map(|id| fluents[id].name.as_str()).collect();
-                Diagnostic::error(format!("this initial state gives no value to {}", some_of(missing.into_iter())))
-                    .at(outcome.span)
-                    .label(first.span, "declared here")
-                    .hint(format!("each initial state names every fluent: add, for example, {}", quoted(&example)))
+                Diagnostic::error(
+                    DiagnosticKind::Declaration,
+                    format!("this initial state gives no value to {}", some_of(missing.into_iter())),
+                )
+                .at(outcome.span)
+                .label(first.span, "declared here")
+                .hint(format!("each initial state names every fluent: add, for example, {}", quoted(&example)))
             });
         }
         (self.faults == faults).then_some(changes)
@@ -147,7 +158,8 @@ impl Resolver<'_> {
             form => (form, false),
         };
         let refusal = || {
-            let error = Diagnostic::error("this does not give one fluent one value").at(expression.span);
+            let error = Diagnostic::error(DiagnosticKind::Syntax, "this does not give one fluent one value")
+                .at(expression.span);
             error.hint("write `F=V`, with commas between fluents; alternatives are separate outcomes")
         };
         let literal = match inner {
@@ -186,7 +198,9 @@ impl Resolver<'_> {
         let misfit = rows.iter().find(|(row, _)| row.len() != size).map(|(_, span)| *span);
         if misfit.is_some() || rows.len() != size {
             let message = format!("the accuracies for {} need {size} rows of {size} numbers", quoted(&declared.name));
-            let error = Diagnostic::error(message).at(misfit.unwrap_or(syntax.span)).label(declared.span, "its values");
+            let error = Diagnostic::error(DiagnosticKind::Weight, message)
+                .at(misfit.unwrap_or(syntax.span))
+                .label(declared.span, "its values");
             return self.fault(error.hint("give a row for each true value, and in it a weight for each reading"));
         }
         let mut accuracies = IndexVec::new();

@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use num_traits::{One, ToPrimitive};
-use pec_core::{Diagnostic, Probability, Span, limits};
+use pec_core::{Diagnostic, DiagnosticKind, Probability, Span, limits};
 
 use super::Resolver;
 
@@ -28,7 +28,8 @@ impl Resolver<'_> {
             if common.bits() * 3 / 10 > limits::DENOMINATOR_DIGITS {
                 let limit = limits::DENOMINATOR_DIGITS;
                 let message = format!("the common denominator of these weights is past the limit of {limit} digits");
-                return self.fault(Diagnostic::error(message).at(span).hint("write them as decimals"));
+                return self
+                    .fault(Diagnostic::error(DiagnosticKind::Limit, message).at(span).hint("write them as decimals"));
             }
         }
         Some(Probability::sum(weights))
@@ -47,13 +48,13 @@ impl Resolver<'_> {
         }
         let message = format!("{what} sum to {}, not 1", show_sum(sum));
         if !(Probability::new(999, 1000)..=Probability::new(1001, 1000)).contains(sum) {
-            return self.fault(Diagnostic::error(message).at(span).hint(hint));
+            return self.fault(Diagnostic::error(DiagnosticKind::Weight, message).at(span).hint(hint));
         }
         let exact = "write weights that sum to exactly 1, such as `1/3` for a third";
-        self.report.warn("rescaled weights", || {
-            Diagnostic::warning(format!("{message}; they are rescaled")).at(span).hint(exact)
+        self.report.warn(DiagnosticKind::Weight, || {
+            Diagnostic::warning(DiagnosticKind::Weight, format!("{message}; they are rescaled")).at(span).hint(exact)
         });
-        self.liberty(|| Diagnostic::error(message).at(span).hint(exact));
+        self.liberty(|| Diagnostic::error(DiagnosticKind::Strict, message).at(span).hint(exact));
         for weight in weights {
             *weight = weight.divided_by(sum)?;
         }

@@ -1,6 +1,6 @@
 //! Parses formulas and queries. Whether `@` belongs in one is for the checker to say.
 
-use pec_core::{Diagnostic, Span, limits};
+use pec_core::{Diagnostic, DiagnosticKind, Span, limits};
 
 use super::parser::{Parsed, Parser};
 use super::token::Kind;
@@ -59,7 +59,9 @@ impl<'a> Parser<'a, '_> {
         if self.depth >= limits::NESTING {
             let message = format!("this formula is nested past the limit of {} levels", limits::NESTING);
             return Err(Box::new(
-                Diagnostic::error(message).at(start).hint("a chain of `and` or `or` needs no brackets"),
+                Diagnostic::error(DiagnosticKind::Limit, message)
+                    .at(start)
+                    .hint("a chain of `and` or `or` needs no brackets"),
             ));
         }
         self.depth += 1;
@@ -96,7 +98,8 @@ impl<'a> Parser<'a, '_> {
         }
         let instants = self.instants(true)?;
         if !quantified && instants.first != instants.last {
-            let error = Diagnostic::error("a range needs `always` or `sometime`").at(instants.span);
+            let error =
+                Diagnostic::error(DiagnosticKind::Syntax, "a range needs `always` or `sometime`").at(instants.span);
             return Err(Box::new(error.hint("write `always [...]@I..J` or `sometime [...]@I..J`")));
         }
         Ok(Expression { form: Form::At { inner: Box::new(inner), instants, always }, span: start.to(self.previous) })
@@ -112,7 +115,11 @@ impl<'a> Parser<'a, '_> {
         };
         let span = start.to(self.previous);
         if matches!(&form, Form::And(parts) if parts.is_empty()) && self.lexer.text_of(start) == "[" {
-            return Err(Box::new(Diagnostic::error("these brackets are empty").at(span).hint("put a formula in them")));
+            return Err(Box::new(
+                Diagnostic::error(DiagnosticKind::Syntax, "these brackets are empty")
+                    .at(span)
+                    .hint("put a formula in them"),
+            ));
         }
         Ok(Expression { form, span })
     }

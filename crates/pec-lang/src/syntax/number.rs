@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use num_traits::Pow;
-use pec_core::{Diagnostic, Instant, Probability, limits, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Instant, Probability, limits, quoted};
 
 /// A decimal as written: `digits` times ten to the `exponent`.
 pub(crate) struct Decimal {
@@ -39,7 +39,7 @@ fn short_decimal(text: &str) -> Option<Decimal> {
 
 fn any_decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagnostic> {
     let malformed = || {
-        Diagnostic::error(format!("{} is not a probability", quoted(text)))
+        Diagnostic::error(DiagnosticKind::Weight, format!("{} is not a probability", quoted(text)))
             .hint("write a number from 0 to 1, such as `0.25`, `1/4` or `25%`")
     };
     let (number, per_cent) = text.strip_suffix('%').map_or((text, false), |number| (number, true));
@@ -54,13 +54,16 @@ fn any_decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagnostic> {
         return Err(malformed());
     }
     if count > limits::DIGITS {
-        return Err(Diagnostic::error(format!("this number is past the limit of {} digits", limits::DIGITS)));
+        return Err(Diagnostic::error(
+            DiagnosticKind::Limit,
+            format!("this number is past the limit of {} digits", limits::DIGITS),
+        ));
     }
     let written = match rest.strip_prefix(['e', 'E']) {
         None if rest.is_empty() => 0,
         Some(power) if is_digits(power.strip_prefix(['-', '+']).unwrap_or(power)) => {
             power.parse().ok().filter(|power: &i64| power.unsigned_abs() <= exponent_limit).ok_or_else(|| {
-                Diagnostic::error(format!("this exponent is past the limit of {exponent_limit}"))
+                Diagnostic::error(DiagnosticKind::Limit, format!("this exponent is past the limit of {exponent_limit}"))
                     .hint("write `0` for what cannot happen")
             })?
         }
@@ -80,7 +83,10 @@ fn any_decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagnostic> {
 }
 
 pub(crate) fn quotient(numerator: &Probability, denominator: &Probability) -> Result<Probability, Diagnostic> {
-    let refusal = || Diagnostic::error("this fraction divides by zero").hint("write a fraction such as `1/4`");
+    let refusal = || {
+        Diagnostic::error(DiagnosticKind::Weight, "this fraction divides by zero")
+            .hint("write a fraction such as `1/4`")
+    };
     numerator.divided_by(denominator).ok_or_else(refusal)
 }
 
@@ -89,7 +95,10 @@ pub(crate) fn at_most_one(value: Probability, text: &str) -> Result<Probability,
     if value <= Probability::ONE {
         return Ok(value);
     }
-    let error = Diagnostic::error(format!("{} is more than 1, so it is not a probability", quoted(text)));
+    let error = Diagnostic::error(
+        DiagnosticKind::Weight,
+        format!("{} is more than 1, so it is not a probability", quoted(text)),
+    );
     Err(if value <= Probability::new(100, 1) && !text.contains(['/', '%']) {
         error.hint(format!("for per cent, write {} with no space", quoted(&format!("{text}%"))))
     } else {
@@ -103,16 +112,20 @@ pub(crate) fn is_digits(text: &str) -> bool {
 
 pub(crate) fn whole_instant(text: &str) -> Result<Instant, Diagnostic> {
     if !is_digits(text) {
-        return Err(Diagnostic::error(format!("{} is not an instant", quoted(text)))
+        return Err(Diagnostic::error(DiagnosticKind::Instant, format!("{} is not an instant", quoted(text)))
             .hint("an instant is a whole number from 0 up, such as `3`, or a clock time, such as `7:30`"));
     }
     let instant = text.parse().ok().filter(|&instant| instant <= limits::INSTANT);
-    instant.ok_or_else(|| Diagnostic::error(format!("this instant is past the limit of {}", limits::INSTANT)))
+    instant.ok_or_else(|| {
+        Diagnostic::error(DiagnosticKind::Limit, format!("this instant is past the limit of {}", limits::INSTANT))
+    })
 }
 
 /// Reads `7:30`, `7:30 AM`, `9AM`, `19:05` or `07:30:00`.
 pub(crate) fn clock_time(text: &str) -> Result<Instant, Diagnostic> {
-    let refuse = |hint: &str| Diagnostic::error(format!("{} is not a clock time", quoted(text))).hint(hint);
+    let refuse = |hint: &str| {
+        Diagnostic::error(DiagnosticKind::Instant, format!("{} is not a clock time", quoted(text))).hint(hint)
+    };
     let usual = || refuse("write a time from `0:00` to `24:00`, or one such as `7:30 AM`");
     let lower = text.to_ascii_lowercase();
     let (time, offset) = match (lower.strip_suffix("am"), lower.strip_suffix("pm")) {

@@ -1,6 +1,6 @@
 //! The parser's cursor. It remembers what it has tried at the current token, so "expected ..." is always true.
 
-use pec_core::{Diagnostic, Report, Span, exact, nearest, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Report, Span, exact, nearest, quoted};
 use smallvec::SmallVec;
 
 use super::Lexer;
@@ -75,7 +75,8 @@ impl<'a, 'r> Parser<'a, 'r> {
             && intended == kind
         {
             // Going on as if it were spelt right finds the statement's other faults.
-            let error = Diagnostic::error(format!("{} is not a keyword", quoted(self.token.text)));
+            let error =
+                Diagnostic::error(DiagnosticKind::Syntax, format!("{} is not a keyword", quoted(self.token.text)));
             self.report.error(error.at(self.token.span).suggest(Some(spelling), ""));
             self.token.kind = kind;
         }
@@ -94,12 +95,12 @@ impl<'a, 'r> Parser<'a, 'r> {
     pub(super) fn unexpected(&mut self) -> Box<Diagnostic> {
         let Token { kind, text, span, starts_line } = self.token;
         let error = match kind {
-            Kind::Bar => Diagnostic::error("`|` could mean two things")
+            Kind::Bar => Diagnostic::error(DiagnosticKind::Syntax, "`|` could mean two things")
                 .at(span)
                 .hint("write `or` for a disjunction, or `given` for a conditional probability"),
-            Kind::UnclosedComment => {
-                Diagnostic::error("this comment is never closed").at(span.part(0, 2)).hint("end it with `*/`")
-            }
+            Kind::UnclosedComment => Diagnostic::error(DiagnosticKind::Syntax, "this comment is never closed")
+                .at(span.part(0, 2))
+                .hint("end it with `*/`"),
             Kind::Unknown => {
                 let code = text.chars().next().map_or(0, u32::from);
                 let hint = match text {
@@ -109,11 +110,19 @@ impl<'a, 'r> Parser<'a, 'r> {
                     "-" => "a probability or an instant has no sign, and a range is written `I..J`",
                     _ => "remove it, or start a comment with `//`",
                 };
-                Diagnostic::error(format!("{} (U+{code:04X}) has no meaning here", quoted(text))).at(span).hint(hint)
+                Diagnostic::error(
+                    DiagnosticKind::Syntax,
+                    format!("{} (U+{code:04X}) has no meaning here", quoted(text)),
+                )
+                .at(span)
+                .hint(hint)
             }
             _ => {
                 let found = if kind == Kind::End { "the end".to_owned() } else { quoted(text) };
-                let error = Diagnostic::error(format!("expected {}, found {found}", self.expectations()));
+                let error = Diagnostic::error(
+                    DiagnosticKind::Syntax,
+                    format!("expected {}, found {found}", self.expectations()),
+                );
                 // What is missing belongs at the end of the line before, not on a line that may be faultless.
                 let misplaced = (starts_line || kind == Kind::End) && self.previous.end > self.previous.start;
                 self.explain(error, misplaced)
@@ -201,7 +210,7 @@ impl<'a, 'r> Parser<'a, 'r> {
             Kind::Top => "true",
             Kind::Bottom => "false",
             Kind::Word if self.token.is_word("not") => {
-                let error = Diagnostic::error("`not` cannot be a name").at(self.token.span);
+                let error = Diagnostic::error(DiagnosticKind::Syntax, "`not` cannot be a name").at(self.token.span);
                 return Err(Box::new(error.hint("choose another, such as `no`")));
             }
             Kind::Word | Kind::Number if !self.token.text.ends_with('%') => self.token.text,

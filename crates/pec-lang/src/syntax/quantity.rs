@@ -1,6 +1,6 @@
 //! Parses probabilities and instants, which may take several tokens.
 
-use pec_core::{Diagnostic, Instant, Notation, Probability, Span, limits, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Instant, Notation, Probability, Span, limits, quoted};
 
 use super::number;
 use super::parser::{Parsed, Parser};
@@ -17,7 +17,7 @@ impl Parser<'_, '_> {
             self.advance();
             let decimals = self.advance();
             let hint = format!("write {}", quoted(&format!("{}.{}", token.text, decimals.text)));
-            let error = Diagnostic::error("a decimal is written with a point, not a comma");
+            let error = Diagnostic::error(DiagnosticKind::Syntax, "a decimal is written with a point, not a comma");
             return Err(Box::new(error.at(token.span.to(decimals.span)).hint(hint)));
         }
         number::decimal(token.text, exponent_limit).map_err(|error| Box::new(error.at(token.span)))
@@ -94,18 +94,22 @@ impl Parser<'_, '_> {
         let (first, notation) = self.instant()?;
         let dash = self.touches(Kind::Number) && self.token.text.starts_with('-');
         if range && dash {
-            let error = Diagnostic::error("a range is written with two dots").at(start.to(self.token.span));
+            let error = Diagnostic::error(DiagnosticKind::Instant, "a range is written with two dots")
+                .at(start.to(self.token.span));
             return Err(Box::new(error.hint(format!("write `{first}..{}`", &self.token.text[1..]))));
         }
         let (last, last_notation) = if range && self.skip(Kind::Range) { self.instant()? } else { (first, notation) };
         let span = start.to(self.previous);
         if last_notation != notation {
-            let error = Diagnostic::error("this range mixes a whole number and a clock time").at(span);
+            let error =
+                Diagnostic::error(DiagnosticKind::Instant, "this range mixes a whole number and a clock time").at(span);
             return Err(Box::new(error.hint("write both ends in the same way")));
         }
         if last < first {
             let hint = format!("write `{}..{}`", notation.show(last), notation.show(first));
-            return Err(Box::new(Diagnostic::error("this range ends before it starts").at(span).hint(hint)));
+            return Err(Box::new(
+                Diagnostic::error(DiagnosticKind::Instant, "this range ends before it starts").at(span).hint(hint),
+            ));
         }
         Ok(Instants { first, last, notation, span })
     }

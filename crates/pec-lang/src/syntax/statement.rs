@@ -2,7 +2,7 @@
 
 use std::ops::Bound;
 
-use pec_core::{Claim, Diagnostic, Probability, Span, limits, quoted};
+use pec_core::{Claim, Diagnostic, DiagnosticKind, Probability, Span, limits, quoted};
 
 use super::expression::{BRACES, PARENS};
 use super::parser::{Parsed, Parser, intended_keyword};
@@ -102,7 +102,10 @@ impl<'a> Parser<'a, '_> {
                 return Ok(());
             }
         } else if matches!(self.token.kind, Kind::PerformedAt | Kind::OccursAt | Kind::TakesValues) {
-            let error = Diagnostic::error(format!("{} needs a single name before it", quoted(self.token.text)));
+            let error = Diagnostic::error(
+                DiagnosticKind::Syntax,
+                format!("{} needs a single name before it", quoted(self.token.text)),
+            );
             return Err(Box::new(error.at(subject.span).hint("write one statement for each name")));
         }
         if self.eat(Kind::CausesOneOf) {
@@ -162,7 +165,7 @@ impl<'a> Parser<'a, '_> {
 
     fn with_outcome_example(mut error: Box<Diagnostic>) -> Box<Diagnostic> {
         if error.hints.is_empty() {
-            error.hints.push("outcomes are listed like `{({F=V}, 0.3), ({}, 0.7)}`".to_owned());
+            error.hints.push("outcomes are listed like `{({F=V}, 0.3), ({}, 0.7)}`".into());
         }
         error
     }
@@ -191,7 +194,10 @@ impl<'a> Parser<'a, '_> {
                 condition.get_or_insert_default().holds.replace(self.expression()?).is_some()
             } else if self.eat(Kind::IfBelieves) {
                 if !seen {
-                    let error = Diagnostic::error("an event that the agent does not see cannot depend on its belief");
+                    let error = Diagnostic::error(
+                        DiagnosticKind::Syntax,
+                        "an event that the agent does not see cannot depend on its belief",
+                    );
                     return Err(Box::new(error.at(keyword.span).hint("write `performed-at`, or use `if-holds`")));
                 }
                 condition.get_or_insert_default().believes.replace(self.belief()?).is_some()
@@ -199,7 +205,8 @@ impl<'a> Parser<'a, '_> {
                 break;
             };
             if repeated {
-                let error = Diagnostic::error(format!("{} is given twice", quoted(keyword.text)));
+                let error =
+                    Diagnostic::error(DiagnosticKind::Syntax, format!("{} is given twice", quoted(keyword.text)));
                 return Err(Box::new(error.at(keyword.span).hint("keep one")));
             }
         }
@@ -249,7 +256,8 @@ impl<'a> Parser<'a, '_> {
         let high = self.probability()?;
         let includes_high = self.end_of_interval(Kind::CloseBracket, Kind::CloseParen)?;
         if low > high || low == high && !(includes_low && includes_high) {
-            let error = Diagnostic::error("no belief lies in this interval").at(start.to(self.previous));
+            let error = Diagnostic::error(DiagnosticKind::Syntax, "no belief lies in this interval")
+                .at(start.to(self.previous));
             return Err(Box::new(error.hint("put the lower end first, as in `(0.65, 1]`")));
         }
         let bound = |value, included| if included { Bound::Included(value) } else { Bound::Excluded(value) };

@@ -1,6 +1,6 @@
 //! The values in cells.
 
-use pec_core::{Diagnostic, Notation, Probability, limits, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Notation, Probability, limits, quoted};
 
 use super::rows::Cell;
 use crate::syntax::number::{at_most_one, clock_time, decimal, is_digits, quotient, whole_instant};
@@ -8,15 +8,20 @@ use crate::syntax::tree::Instants;
 
 pub(super) fn instant(Cell { text, span }: Cell) -> Result<Instants, Diagnostic> {
     if text.is_empty() {
-        return Err(Diagnostic::error("this row has no instant").hint("give every row its instant"));
+        return Err(
+            Diagnostic::error(DiagnosticKind::Table, "this row has no instant").hint("give every row its instant")
+        );
     }
     let (first, notation) = match text.split_once(['.', ',']) {
         _ if text.contains(':') || text.ends_with(['m', 'M']) => (clock_time(text)?, Notation::Clock),
         Some((whole, after))
             if is_digits(whole) && is_digits(after) && after.len() == 3 && whole != "0" && whole.len() <= 3 =>
         {
-            return Err(Diagnostic::error(format!("{} could hold a decimal mark or a thousands mark", quoted(text)))
-                .hint("format the column as plain whole numbers"));
+            return Err(Diagnostic::error(
+                DiagnosticKind::Table,
+                format!("{} could hold a decimal mark or a thousands mark", quoted(text)),
+            )
+            .hint("format the column as plain whole numbers"));
         }
         Some((whole, zeros)) if is_digits(whole) && zeros.bytes().all(|digit| digit == b'0') => {
             (whole_instant(whole)?, Notation::Numbers)

@@ -1,6 +1,6 @@
 //! What each column of a table means.
 
-use pec_core::{Diagnostic, Domain, Probability, Report, Sources, Span, nearest, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Probability, Report, Sources, Span, nearest, quoted};
 
 use super::cells;
 use super::rows::{Cell, span_of};
@@ -133,7 +133,9 @@ impl Layout {
         let mut firsts = rustc_hash::FxHashMap::default();
         for (position, column) in columns.iter_mut().enumerate() {
             let (heading, span) = (quoted(&column.heading), column.span);
-            let fault = |message: String| Diagnostic::error(format!("column {}: {message}", position + 1)).at(span);
+            let fault = |message: String| {
+                Diagnostic::error(DiagnosticKind::Table, format!("column {}: {message}", position + 1)).at(span)
+            };
             let meaning = match column.role {
                 // A blank first heading is the row index that data frames write.
                 Role::Unnamed if position == 0 => {
@@ -147,8 +149,8 @@ impl Layout {
                         let suggestion = nearest(&column.heading, PROBABILITY.split(' '));
                         report.error(fault(format!("it is unclear what {heading} holds")).suggest(suggestion, hint));
                     }
-                    report.warn("columns left out", || {
-                        Diagnostic::warning(format!("the column {heading} is left out"))
+                    report.warn(DiagnosticKind::Table, || {
+                        Diagnostic::warning(DiagnosticKind::Table, format!("the column {heading} is left out"))
                             .at(span)
                             .hint("head it `note`, or remove it")
                     });
@@ -206,7 +208,11 @@ impl Layout {
             |position: usize| self.columns.get(position).is_none_or(|column| column.role == Role::Unnamed);
         if let Some(position) = (0..row.len()).find(|&position| is_headless(position) && !text(position).is_empty()) {
             let hint = "give the column a heading; in a file separated by commas, write `0.5` or `\"0,5\"`";
-            refuse(position, Diagnostic::error(format!("{} is under no heading", quoted(text(position)))).hint(hint));
+            refuse(
+                position,
+                Diagnostic::error(DiagnosticKind::Table, format!("{} is under no heading", quoted(text(position))))
+                    .hint(hint),
+            );
             return None;
         }
         let when = find(Role::Instant)?;
@@ -243,9 +249,11 @@ impl Layout {
         let value = weighed.map_or(Some(Probability::ONE), probability)?;
         match text(what) {
             "" if weighed.is_none() => {}
-            "" => refuse(what, Diagnostic::error("this row has no action").hint("name the action")),
+            "" => {
+                refuse(what, Diagnostic::error(DiagnosticKind::Table, "this row has no action").hint("name the action"))
+            }
             name if is_name(name) => perform(row[what], value, span_of(row)),
-            name => refuse(what, Diagnostic::error(not_a_name(name)).hint(NAME_HINT)),
+            name => refuse(what, Diagnostic::error(DiagnosticKind::Table, not_a_name(name)).hint(NAME_HINT)),
         }
         Some(instants)
     }

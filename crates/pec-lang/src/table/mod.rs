@@ -7,7 +7,7 @@ mod rows;
 pub(crate) use layout::{Layout, Match};
 pub(crate) use rows::{Rows, SEPARATORS};
 
-use pec_core::{Diagnostic, Domain, Report, SourceId, Sources, Span};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Report, SourceId, Sources, Span};
 
 use crate::syntax::tree::PerformanceSyntax;
 
@@ -38,7 +38,10 @@ impl<'a> Table<'a> {
             }
         }
         let Some((found, separator, row)) = best else {
-            let error = Diagnostic::error(format!("{} has no header with a column of instants", sources.name(id)));
+            let error = Diagnostic::error(
+                DiagnosticKind::Table,
+                format!("{} has no header with a column of instants", sources.name(id)),
+            );
             let hint = "start with `instant,action,probability`, or with `instant` and then one action a column";
             report.error(error.at(whole.part(0, 0)).hint(hint));
             return None;
@@ -51,8 +54,9 @@ impl<'a> Table<'a> {
         let (mut rows, mut skipped) = (Rows::new(sources.text(above), above, separator), Vec::new());
         while rows.next(&mut skipped) {
             if skipped.len() > 1 && !skipped[1].text.is_empty() && cells::instant(skipped[0]).is_ok() {
-                report.warn("rows above the header", || {
-                    let warning = Diagnostic::warning("this row is above the header, so it is left out");
+                report.warn(DiagnosticKind::Table, || {
+                    let warning =
+                        Diagnostic::warning(DiagnosticKind::Table, "this row is above the header, so it is left out");
                     warning.at(rows::span_of(&skipped)).hint("if it is data, move it below the header")
                 });
             }

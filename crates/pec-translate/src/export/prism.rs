@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 use pec_core::{
-    BodyIndex, Diagnostic, Domain, FluentId, Formula, IndexVec, Instant, Literal, Question, Rational, SensorId, ValueId,
+    BodyIndex, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, IndexVec, Instant, Literal, Question, Rational,
+    Remedy, SensorId, ValueId,
 };
 
 use super::branches::{Branch, Kind};
@@ -152,8 +153,11 @@ impl Chain<'_> {
     fn commands(&mut self, kind: &Kind, instant: Instant, steps: &[usize]) -> Result<(), Diagnostic> {
         let instant = self.domain.show_instant(instant);
         let cases = kind.cases(self.domain).ok_or_else(|| {
-            Diagnostic::error(format!("the rules at instant {instant} tell apart too many cases for PRISM commands"))
-                .hint("`--to problog` keeps bodies as they are")
+            Diagnostic::error(
+                DiagnosticKind::Limit,
+                format!("the rules at instant {instant} tell apart too many cases for PRISM commands"),
+            )
+            .hint(Remedy::ExportToProblog)
         })?;
         let others = if steps.len() > 1 { format!(", and {} more like it", steps.len() - 1) } else { String::new() };
         self.listing.line(format_args!("\n  // Instant {instant}{others}."));

@@ -13,6 +13,7 @@ mod terminal;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use pec_core::DiagnosticKind;
 
 use commands::{check, completions, export, graph, licences, solve, stream, timeline, traces, translate};
 use run::{Run, Stop};
@@ -72,7 +73,8 @@ fn main() -> ExitCode {
             1
         }
         Err(Stop::Usage(message)) => {
-            run.show(&[pec_core::Diagnostic::error(message).hint("for more information, try `--help`")]);
+            run.show(&[pec_core::Diagnostic::error(DiagnosticKind::Request, message)
+                .hint("for more information, try `--help`")]);
             2
         }
         Err(Stop::NotEntailed(errors)) => {

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use pec_core::{Diagnostic, one_line};
+use pec_core::{Diagnostic, DiagnosticKind, one_line};
 use serde::Serialize;
 use tempfile::TempPath;
 
@@ -46,7 +46,7 @@ impl Output {
             // The error itself may name the temporary file, which means nothing to the user.
             let reason =
                 if error.kind() == io::ErrorKind::Other { error.to_string() } else { error.kind().to_string() };
-            Diagnostic::error(format!("cannot write {name}: {reason}"))
+            Diagnostic::error(DiagnosticKind::File, format!("cannot write {name}: {reason}"))
         })
     }
 

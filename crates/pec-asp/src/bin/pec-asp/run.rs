@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use pec_core::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Instant, Question, Report, SourceId, Sources};
 use pec_lang::{Input, plain_text, read_domain, read_instants, read_query};
 use pec_solve::{Failure, Options, Solver, add_file, add_reader, render};
 
@@ -36,7 +36,7 @@ impl From<io::Error> for Stop {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Stop::ClosedPipe,
-            _ => Diagnostic::error(format!("cannot write the results: {error}")).into(),
+            _ => Diagnostic::error(DiagnosticKind::File, format!("cannot write the results: {error}")).into(),
         }
     }
 }
@@ -129,7 +129,8 @@ impl Run {
     pub fn evidence(&mut self, domain: &Domain, texts: &[String]) -> Result<Vec<Question>, Stop> {
         let evidence = self.questions(domain, "given", texts)?;
         for piece in evidence.iter().filter(|piece| piece.claim.is_some()) {
-            let error = Diagnostic::error("evidence is certain, so it takes no probability").at(piece.span);
+            let error = Diagnostic::error(DiagnosticKind::Request, "evidence is certain, so it takes no probability")
+                .at(piece.span);
             self.report.error(error.hint("for a doubtful observation, declare a sensor and give `[sensed F=V]@I`"));
         }
         Ok(evidence)

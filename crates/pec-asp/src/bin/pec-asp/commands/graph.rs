@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use clap::{Args, ValueEnum};
-use pec_core::{ActionId, Diagnostic, Domain, FluentId, abridged, counted};
+use pec_core::{ActionId, Diagnostic, DiagnosticKind, Domain, FluentId, Remedy, abridged, counted};
 use pec_forward::{GraphSize, transition_graph};
 
 use crate::arguments::{DomainArguments, count};
@@ -52,14 +52,19 @@ impl Graph {
             transition_graph(domain, GraphSize { states, arrows: 10 * states, is_complete: true }).map_err(|size| {
                 let least = if size.is_complete { "" } else { "at least " };
                 let (found, arrows) = (counted(size.states, "state"), counted(size.arrows, "arrow"));
-                Diagnostic::error(format!("the graph is too large to read: it has {least}{found} and {arrows}"))
-                    .note(format!("the limit is {} and {}", counted(states, "state"), counted(10 * states, "arrow")))
-                    .hint("raise `--max-states`, or try `pec-asp timeline --plot`")
+                Diagnostic::error(
+                    DiagnosticKind::Limit,
+                    format!("the graph is too large to read: it has {least}{found} and {arrows}"),
+                )
+                .note(format!("the limit is {} and {}", counted(states, "state"), counted(10 * states, "arrow")))
+                .hint(Remedy::RaiseStateLimit)
             })?;
         if graph.has_clashes {
-            let warning =
-                Diagnostic::warning("some actions, done together, would activate two rules; they have no arrow");
-            run.show(&[warning.hint("`pec-asp check` tells whether the narrative ever does them together")]);
+            let warning = Diagnostic::warning(
+                DiagnosticKind::Clash,
+                "some actions, done together, would activate two rules; they have no arrow",
+            );
+            run.show(&[warning.hint(Remedy::CheckNarrative)]);
         }
         let drawing = Drawing::new(domain, &graph);
         Ok(output.finish_with(match self.format {
@@ -133,9 +138,12 @@ impl Drawing {
         let characters = text.chars().count();
         if arrows.len() > MOST_ARROWS || characters > MOST_CHARACTERS {
             let size = format!("{} and {}", counted(arrows.len(), "arrow"), counted(characters, "character"));
-            return Err(Diagnostic::error(format!("the graph is past Mermaid's limits: it has {size}"))
-                .note("Mermaid draws at most 500 arrows, from at most 50,000 characters")
-                .hint("`--format dot` has no such limit"));
+            return Err(Diagnostic::error(
+                DiagnosticKind::Limit,
+                format!("the graph is past Mermaid's limits: it has {size}"),
+            )
+            .note("Mermaid draws at most 500 arrows, from at most 50,000 characters")
+            .hint(Remedy::DrawWithGraphviz));
         }
         Ok(text)
     }

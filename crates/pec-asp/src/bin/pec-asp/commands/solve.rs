@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 use pec_aggregate::{Value, significant};
-use pec_core::{Diagnostic, Domain, Question, grouped};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Question, Remedy, grouped};
 use pec_forward::{Arithmetic, Estimate, SampleSize, Sampling};
 use pec_lang::read_query_file;
 use pec_solve::{Answer, Answers, Engine, Options};
@@ -131,8 +131,11 @@ impl Solve {
         if domain.questions.is_empty() {
             let subject = domain.fluents.first().map_or("true".to_owned(), |_| domain.show_value(0.into(), 0.into()));
             let example = format!("[{subject}]@{}", domain.show_instant(domain.listing_end()));
-            let error = Diagnostic::error("there is no query, and the domain has no `holds-with-prob` statement");
-            return Err(error.hint(format!("ask one, as in `--query '{example}'`, or try `pec-asp timeline`")).into());
+            let error = Diagnostic::error(
+                DiagnosticKind::Request,
+                "there is no query, and the domain has no `holds-with-prob` statement",
+            );
+            return Err(error.hint(Remedy::Ask(example)).into());
         }
         Ok(domain.questions.clone())
     }
@@ -271,7 +274,7 @@ impl Solved<'_> {
         let claim = self.question.claim.as_ref().filter(|_| self.answer.entailed == Some(false))?;
         // Enough digits to differ from the claim.
         let value = significant(&self.answer.value, claim.text.len().max(6));
-        let error = Diagnostic::error("this claim is not entailed");
+        let error = Diagnostic::error(DiagnosticKind::Claim, "this claim is not entailed");
         Some(match &self.answer.estimate {
             Some(_) => error.label(self.question.span, "it lies outside the estimate's interval"),
             None if claim.rounded_to.is_some() => {

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use clap::Args;
-use pec_core::{Diagnostic, Domain, Fluent, Instant, counted};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Fluent, Instant, counted};
 use pec_forward::Online;
 use pec_solve::LineReader;
 
@@ -41,7 +41,11 @@ impl Stream {
         });
         match followed? {
             0 => Ok(output.finish()?),
-            skipped => Err(Diagnostic::error(format!("skipped {} of the stream", counted(skipped, "line"))).into()),
+            skipped => Err(Diagnostic::error(
+                DiagnosticKind::SkippedLines,
+                format!("skipped {} of the stream", counted(skipped, "line")),
+            )
+            .into()),
         }
     }
 }
@@ -55,8 +59,9 @@ fn follow(
     let (batches, labels) = (lines::batches(reader), labels(domain));
     // After the last batch comes `None`, which closes what is left.
     for batch in batches.map(Some).chain([None]) {
-        let batch =
-            batch.transpose().map_err(|error| Diagnostic::error(format!("cannot read standard input: {error}")))?;
+        let batch = batch
+            .transpose()
+            .map_err(|error| Diagnostic::error(DiagnosticKind::File, format!("cannot read standard input: {error}")))?;
         let mut print = |instant: Instant, notation, online: &mut Online| {
             let holds_at = (instant + 1).min(domain.maximum.unwrap_or(Instant::MAX));
             Ok::<_, Stop>(write([instant, holds_at].map(|at| When(at, notation)), &labels, online, output)?)

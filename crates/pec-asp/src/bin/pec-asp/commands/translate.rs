@@ -1,7 +1,7 @@
 //! `pec-asp translate`.
 
 use clap::{Args, ValueEnum};
-use pec_core::{Diagnostic, Domain, Instant, Question};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Instant, Question, Remedy};
 use pec_translate::{Part, axioms};
 
 use crate::arguments::DomainArguments;
@@ -66,8 +66,10 @@ fn horizon(domain: &Domain, only: &[Question], limit: &[(Instant, Instant)]) -> 
     match (limit, latest) {
         ([], _) => Ok(domain.listing_end().max(latest.map_or(0, |question| question.query.last_instant))),
         ([(_, limit)], Some(question)) if question.query.last_instant > *limit => {
-            let error = Diagnostic::error("this query reaches past `--max-instant`").at(question.span);
-            Err(error.hint("raise `--max-instant`, or leave it out").into())
+            let error =
+                Diagnostic::error(DiagnosticKind::Request, "this query reaches past the last instant of the program")
+                    .at(question.span);
+            Err(error.hint(Remedy::RaiseLastInstant).into())
         }
         ([(first, last)], _) if first == last => Ok(*last),
         _ => Err(Stop::Usage("`--max-instant` takes one instant".into())),

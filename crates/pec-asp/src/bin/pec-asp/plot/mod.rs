@@ -5,7 +5,7 @@ mod canvas;
 mod panel;
 mod strips;
 
-use pec_core::{Diagnostic, Domain, Question};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Question, Remedy};
 use pec_solve::Timeline;
 use resvg::{tiny_skia, usvg};
 
@@ -19,10 +19,13 @@ const MARGIN: f64 = 14.0;
 
 pub fn check_size(fluents: usize) -> Result<(), Diagnostic> {
     match fluents {
-        0 => Err(Diagnostic::error("the domain has no fluent to plot")),
+        0 => Err(Diagnostic::error(DiagnosticKind::Picture, "the domain has no fluent to plot")),
         1..=MOST_PANELS => Ok(()),
-        _ => Err(Diagnostic::error(format!("{fluents} fluents are past the limit of {MOST_PANELS} panels in a plot"))
-            .hint("choose some with `--fluent`")),
+        _ => Err(Diagnostic::error(
+            DiagnosticKind::Limit,
+            format!("{fluents} fluents are past the limit of {MOST_PANELS} panels in a plot"),
+        )
+        .hint(Remedy::ChooseFluents)),
     }
 }
 
@@ -65,8 +68,11 @@ impl Picture {
             bottom = axis.draw(&mut canvas, below).max(bottom);
         }
         let warning = (as_png && canvas.lacks_glyphs).then(|| {
-            Diagnostic::warning("the built-in font lacks some letters of the names, so the picture shows their codes")
-                .hint("an SVG file keeps such names as text")
+            Diagnostic::warning(
+                DiagnosticKind::Picture,
+                "the built-in font lacks some letters of the names, so the picture shows their codes",
+            )
+            .hint("an SVG file keeps such names as text")
         });
         let svg = canvas.finish(width, bottom + MARGIN);
         Ok(Self { bytes: if as_png { rasterised(&svg)? } else { svg.into_bytes() }, warning })
@@ -75,7 +81,8 @@ impl Picture {
 
 fn rasterised(svg: &str) -> Result<Vec<u8>, Diagnostic> {
     const SCALE: f32 = 2.5;
-    let failed = |reason: String| Diagnostic::error(format!("cannot draw the picture: {reason}"));
+    let failed =
+        |reason: String| Diagnostic::error(DiagnosticKind::Picture, format!("cannot draw the picture: {reason}"));
     let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &usvg::Resolvers::default())
         .map_err(|error| failed(error.to_string()))?;
     let [width, height] = [tree.size().width(), tree.size().height()].map(|length| (length * SCALE) as u32);
