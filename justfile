@@ -24,8 +24,7 @@ bench-peers:
 
 # Check the exports of random domains with Storm and ProbLog
 check-peers:
-    PEERS_PYTHON=$(cd benches && python3 -c 'import measure; print(measure.python_with(*measure.PEER_PACKAGES))') \
-        cargo test --test product -- --ignored
+    cargo test --test product -- --ignored
 
 # Fuzz the parsers
 fuzz seconds="600":

@@ -1,6 +1,13 @@
 //! `solve --query-lp`.
 
 use crate::support::{COIN, Done, Folder, fixture};
+use pec_core::DiagnosticKind;
+
+#[track_caller]
+fn assert_refused(file: &str, options: &str, kind: DiagnosticKind, place: &str) {
+    let folder = Folder::new(COIN).with("q.lp", file).with("other.lp", "a.");
+    folder.refuses(&format!("solve d.pec --query-lp q.lp {options}"), kind, &[place]);
+}
 
 fn run(file: &str, options: &str) -> Done {
     let folder = Folder::new(COIN).with("q.lp", file).with("other.lp", "a.");
@@ -56,11 +63,11 @@ fn an_instant_that_the_program_cannot_have_is_refused() {
         ":- not holds(((coin,tails),maxinst+1)).",
         ":- holds(((coin,tails),I)), not holds(((coin,tails),I+1)).",
         ":- instant(I), holds(((coin,tails),I+7)).",
-        ":- not holds(((coin,tails),4294967298)).",
         ":- not holds((coin,tails,2)).",
         "side(edge). :- side(S), not holds(((coin,S),2)).",
     ];
-    files.iter().for_each(|file| run(file, "").refused(1, &["q.lp:1"]));
+    files.iter().for_each(|file| assert_refused(file, "", DiagnosticKind::AspQuery, "q.lp:1"));
+    assert_refused(":- not holds(((coin,tails),4294967298)).", "", DiagnosticKind::Limit, "q.lp:1");
 }
 
 #[test]
@@ -84,7 +91,7 @@ fn a_file_cannot_rewrite_the_domain() {
         "#theory t { }.",
         "asp 1 0 0\n0\n",
     ];
-    files.iter().for_each(|file| run(file, "").refused(1, &["q.lp:", "cannot"]));
+    files.iter().for_each(|file| assert_refused(file, "", DiagnosticKind::AspQuery, "q.lp:"));
 }
 
 #[test]
@@ -103,12 +110,17 @@ fn every_kind_of_statement_counts_against_the_limits() {
         format!("a({}).", ["1"; 100_000].join("+")),
         (0..5000).map(|k| format!("#const c{k}=f(c{}).", k + 1)).collect(),
     ];
-    files.iter().for_each(|file| run(file, "--memory-limit 10MB").refused(1, &["limit", "q.lp"]));
-    run(&format!("a({}1 b", "-".repeat(100_000)), "").refused(1, &["syntax error"]);
+    files.iter().for_each(|file| assert_refused(file, "--memory-limit 10MB", DiagnosticKind::Limit, "q.lp"));
+    assert_refused(&format!("a({}1 b", "-".repeat(100_000)), "", DiagnosticKind::AspQuery, "q.lp:1");
 }
 
 #[test]
 fn many_warnings_hide_no_error() {
     let warnings: String = (0..200).map(|k| format!("a :- missing{k}.\n")).collect();
-    run(&format!("{warnings}holds(((coin,tails),I+7)) :- instant(I)."), "").refused(1, &["q.lp:201"]);
+    assert_refused(
+        &format!("{warnings}holds(((coin,tails),I+7)) :- instant(I)."),
+        "",
+        DiagnosticKind::AspQuery,
+        "q.lp:201",
+    );
 }

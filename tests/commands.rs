@@ -1,5 +1,6 @@
 //! The contract of the command line: formats, files, exit codes and signals.
 
+use pec_core::DiagnosticKind;
 use std::io::Read;
 
 use serde_json::json;
@@ -29,7 +30,7 @@ fn evidence_applies_to_every_query() {
     let folder = Folder::new(fixture("antibiotic.pec"));
     // 423/650 over 477/650.
     assert_eq!(folder.exact("[Bacteria=Absent]@4", "--given '[Rash=Absent]@4' --given '[TakesMedicine]@1'"), "47/53");
-    folder.run("solve d.pec --given '[Rash=Absent]@0'").refused(1, &["probability 0", "<given>"]);
+    folder.refuses("solve d.pec --given '[Rash=Absent]@0'", DiagnosticKind::ImpossibleEvidence, &["<given>"]);
 }
 
 #[test]
@@ -69,7 +70,7 @@ fn a_timeline_lists_what_is_asked_and_skips_long_idle_spans() {
         true_rows("--at 9AM,7:40..7:41 --given '[not HasKeys]@10:00'")
             .ends_with("7:40,LockedOut,true,0.0 7:41,LockedOut,true,1.0 9:00,LockedOut,true,1.0")
     );
-    folder.run("timeline d.pec --fluent Lockdout").refused(1, &["`LockedOut`"]);
+    folder.refuses("timeline d.pec --fluent Lockdout", DiagnosticKind::Name, &["`LockedOut`"]);
 }
 
 #[test]
@@ -81,10 +82,14 @@ fn several_files_and_standard_input_are_read_as_one() {
 #[test]
 fn a_file_is_replaced_only_on_success() {
     let folder = Folder::new(COIN).with("out", "old").with("out.svg", "old");
-    folder.run("solve d.pec -o out -q '[Coin=Heads]@2 given [Coin=Tails]@0'").refused(1, &[]);
-    folder.run("timeline d.pec --plot out.svg -g '[Coin=Tails]@0'").refused(1, &[]);
-    folder.run("translate d.pec -o d.pec").refused(2, &["input"]);
-    folder.run("translate d.pec -o missing/out").refused(1, &["cannot write missing/out"]);
+    folder.refuses(
+        "solve d.pec -o out -q '[Coin=Heads]@2 given [Coin=Tails]@0'",
+        DiagnosticKind::ImpossibleEvidence,
+        &[],
+    );
+    folder.refuses("timeline d.pec --plot out.svg -g '[Coin=Tails]@0'", DiagnosticKind::ImpossibleEvidence, &[]);
+    folder.refuses("translate d.pec -o d.pec", DiagnosticKind::Usage, &[]);
+    folder.refuses("translate d.pec -o missing/out", DiagnosticKind::File, &["missing/out"]);
     assert_eq!([folder.read("out"), folder.read("out.svg"), folder.read("d.pec")], ["old", "old", COIN]);
     assert_eq!(folder.run("solve d.pec -o out -q true").ok(), "");
     assert_eq!(folder.read("out"), "true holds-with-prob 1\n");
@@ -105,7 +110,10 @@ fn wrong_usage_exits_with_2() {
         "timeline d.pec --plot a.pdf",
         "translate --part all",
     ];
-    lines.iter().for_each(|line| Folder::new(COIN).run(line).refused(2, &[]));
+    for line in lines {
+        let done = Folder::new(COIN).run(line);
+        assert_eq!((done.code, done.out.as_str()), (2, ""), "{line}");
+    }
 }
 
 #[test]
@@ -160,19 +168,6 @@ fn a_run_dies_of_its_signal_and_leaves_no_file() {
     assert_eq!(signalled("--ignore-signal=INT,HUP", "HUP INT TERM"), (Some(15), 1));
 }
 
-#[test]
-fn the_library_answers_and_explains() {
-    let domain = pec_asp::Domain::load(crate::support::root().join("fixtures/antibiotic.pec")).unwrap();
-    let answer = domain.probability("[Rash=Absent]@4").unwrap();
-    assert_eq!(
-        (format!("{answer} {answer:.2}"), answer.fraction()),
-        ("0.733846 0.73".to_owned(), Some("477/650".to_owned()))
-    );
-    assert!(domain.probability("[Rash=Absnt]@4").unwrap_err().to_string().contains("did you mean `Absent`?"));
-    assert!(domain.to_asp().unwrap().contains("performed(takesMedicine,3,frac(1,1))."));
-    assert!(LAMP.parse::<pec_asp::Domain>().unwrap().warnings()[0].contains("nothing performs `press`"));
-}
-
 #[cfg(unix)]
 #[test]
 fn a_descriptor_is_written_through() {
@@ -188,9 +183,9 @@ fn a_descriptor_is_written_through() {
 fn links_and_permissions_are_respected() {
     let folder = Folder::new(COIN).with("locked", "old");
     folder.shell("chmod a-w locked; ln -s later link; ln -s loop loop; ln -s p.svg table").ok();
-    folder.run("solve d.pec -q true -o locked").refused(1, &["read-only"]);
-    folder.run("solve d.pec -q true -o loop").refused(1, &["circle"]);
-    folder.run("timeline d.pec -o table --plot ./p.svg").refused(2, &["same file"]);
+    folder.refuses("solve d.pec -q true -o locked", DiagnosticKind::File, &["locked"]);
+    folder.refuses("solve d.pec -q true -o loop", DiagnosticKind::File, &["loop"]);
+    folder.refuses("timeline d.pec -o table --plot ./p.svg", DiagnosticKind::Usage, &["--plot"]);
     folder.run("solve d.pec -q true -o link").ok();
     assert!(folder.path("link").is_symlink());
     assert_eq!([folder.read("locked"), folder.read("later")], ["old", "true holds-with-prob 1\n"]);

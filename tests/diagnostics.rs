@@ -1,6 +1,7 @@
 //! What the product says about faulty input. Each file in `faults/` starts with the command to run on it.
 
 use crate::support::{COIN, Done, Folder, files_in};
+use pec_core::DiagnosticKind;
 
 fn transcript(Done { code, out, err }: Done) -> String {
     format!("{out}{err}exit {code}")
@@ -31,11 +32,11 @@ fn faults_in_a_query_file_of_asp_are_explained() {
 
 #[test]
 fn a_fault_on_a_very_long_line_is_shown_in_part() {
-    let done = Folder::new(format!("{COIN}{} and Coin=Edge causes-one-of {{}}", ["Toss"; 5000].join(" and ")))
-        .run("check d.pec");
-    assert!(done.err.len() < 1000, "{}", done.err);
+    let folder = Folder::new(format!("{COIN}{} and Coin=Edge causes-one-of {{}}", ["Toss"; 5000].join(" and ")));
+    let message = folder.run("check d.pec").err;
+    assert!(message.len() < 1000 && message.contains("d.pec:5:45006"), "{message}");
     // 5000 names and 5000 joints, then `Coin=`.
-    done.refused(1, &["d.pec:5:45006", "Edge"]);
+    folder.refuses("check d.pec", DiagnosticKind::Name, &["d.pec:5:45006", "Edge"]);
 }
 
 #[test]

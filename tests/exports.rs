@@ -1,11 +1,14 @@
-//! Exports to PRISM and ProbLog. The tools themselves are not needed, except by the ignored test.
+//! Exports to PRISM and ProbLog.
 
 use num_traits::ToPrimitive;
+use pec_core::DiagnosticKind;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 
-use crate::agreement::Case;
+use crate::cases::{Case, cases, for_all};
 use crate::random::Kind;
 use crate::scale::decay;
-use crate::support::{Folder, fixture, root, seeds};
+use crate::support::{Folder, finish, fixture, root};
 
 #[test]
 fn exports_read_as_they_did() {
@@ -56,36 +59,56 @@ fn a_tiny_weight_comes_with_advice_for_problog() {
 #[test]
 fn belief_is_refused_by_name() {
     for target in ["prism", "problog"] {
-        Folder::new(fixture("clinic.pec"))
-            .run(&format!("export d.pec --to {target}"))
-            .refused(1, &["if-believes", "d.pec:"]);
+        Folder::new(fixture("clinic.pec")).refuses(
+            &format!("export d.pec --to {target}"),
+            DiagnosticKind::Unsupported,
+            &["if-believes", "d.pec:"],
+        );
     }
 }
 
-#[test]
-#[ignore = "needs Storm and ProbLog: `just check-peers`"]
-fn the_peers_agree_on_random_domains() {
-    let python = std::env::var("PEERS_PYTHON").unwrap();
-    for case in seeds(100).filter_map(|seed| Case::new(seed, [Kind::Plain, Kind::Sensing][seed as usize % 2])) {
-        let Ok(traces) = &case.traces else { continue };
-        let (folder, posterior) = (Folder::new(case.domain.to_string()), case.posterior(traces));
-        let (query, traces) = if posterior.is_empty() { (0, traces) } else { (2, &posterior) };
-        let (query, expected) = (case.problem.questions[query].full_text(), case.probability(traces).to_f64().unwrap());
-        for (target, peer) in [("prism", "storm"), ("problog", "problog")] {
-            folder.run(&format!("export d.pec --to {target} -q '{query}' -o model")).ok();
-            let mut command = std::process::Command::new(&python);
-            let output =
-                command.arg(root().join("benches/run_peer.py")).arg(peer).arg(folder.path("model")).output().unwrap();
-            let context =
-                format!("{}\n{}{}", case.context, folder.read("model"), String::from_utf8_lossy(&output.stderr));
-            let answer = String::from_utf8_lossy(&output.stdout)
-                .split_whitespace()
-                .nth_back(1)
-                .and_then(|word| word.parse::<f64>().ok());
-            assert!(
-                answer.is_some_and(|answer| (answer - expected).abs() < 1e-6),
-                "{answer:?} is not {expected}: {context}"
-            );
-        }
+/// A Python that has Storm and ProbLog. The first call installs them from PyPI into `target/`.
+fn python_with_peers() -> PathBuf {
+    let script = "import measure; print(measure.python_with(*measure.PEER_PACKAGES))";
+    let mut command = Command::new("python3");
+    command.args(["-B", "-c", script]).current_dir(root().join("benches"));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    finish(command, b"").ok().trim().into()
+}
+
+fn check_with_peers(case: &Case, python: &Path) -> bool {
+    let Ok(traces) = &case.traces else { return false };
+    let folder = Folder::new(case.domain.to_string());
+    let asked = case.asked(traces).into_iter().rfind(|asked| !asked.traces.is_empty()).unwrap();
+    let expected = case.probability(&asked.traces).to_f64().unwrap();
+    for (target, peer) in [("prism", "storm"), ("problog", "problog")] {
+        folder.run(&format!("export d.pec --to {target} -q '{}' -o model", asked.query)).ok();
+        let output = Command::new(python)
+            .arg(root().join("benches/run_peer.py"))
+            .arg(peer)
+            .arg(folder.path("model"))
+            .output()
+            .unwrap();
+        let answer = String::from_utf8_lossy(&output.stdout)
+            .split_whitespace()
+            .nth_back(1)
+            .and_then(|word| word.parse::<f64>().ok());
+        let context = folder.read("model") + &String::from_utf8_lossy(&output.stderr);
+        assert!(
+            answer.is_some_and(|answer| (answer - expected).abs() < 1e-6),
+            "{answer:?} is not {expected}: {context}"
+        );
     }
+    true
+}
+
+#[test]
+#[ignore = "downloads Storm and ProbLog: `.ci/run` and `just check-peers` run it"]
+fn the_peers_agree_on_random_domains() {
+    let python = python_with_peers();
+    let mut checked = 0;
+    for kind in [Kind::Plain, Kind::Sensing] {
+        for_all(20, cases(kind), |case| checked += usize::from(check_with_peers(&case, &python)));
+    }
+    assert!(checked >= 20, "{checked}");
 }

@@ -1,6 +1,7 @@
 //! Files as people write and save them.
 
 use crate::support::{COIN, Folder, LAMP, files_in};
+use pec_core::DiagnosticKind;
 
 pub fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     format!("\u{feff}{text}").encode_utf16().flat_map(to_bytes).collect()
@@ -53,8 +54,8 @@ fn every_dialect_means_the_same() {
 fn weights_that_nearly_sum_to_one_are_rescaled() {
     let folder = Folder::new(COIN.replace("0.49", "0.333").replace("0.02", "0.333"));
     assert_eq!(folder.exact("[Coin=Tails]@2", ""), "1/3");
-    assert!(folder.run("check d.pec").err.contains("rescaled"));
-    Folder::new(COIN.replace("0.02", "0.0189")).run("check d.pec").refused(1, &["0.9989"]);
+    assert!(folder.run("check d.pec --diagnostics json").has(DiagnosticKind::Weight));
+    Folder::new(COIN.replace("0.02", "0.0189")).refuses("check d.pec", DiagnosticKind::Weight, &["0.9989"]);
 }
 
 #[test]
@@ -62,7 +63,7 @@ fn closed_actions_part_rules_that_overlap() {
     let rules =
         "press and kick causes-one-of {({lamp=on}, 1/5)}  press performed-at 0  kick performed-at 0 with-prob 1/2";
     let folder = Folder::new(format!("{LAMP}{rules}"));
-    folder.run("solve d.pec -q '[lamp=on]@1'").refused(1, &["two rules", "--closed-actions"]);
+    folder.refuses("solve d.pec -q '[lamp=on]@1'", DiagnosticKind::Clash, &["--closed-actions"]);
     // 1/2 * 3/4 + 1/2 * 1/5.
     assert_eq!(folder.exact("[lamp=on]@1", "--closed-actions"), "19/40");
     let hopeless =
@@ -113,10 +114,10 @@ fn a_long_file_means_the_same_wherever_its_middle_falls() {
 
 #[test]
 fn what_is_not_a_domain_is_refused() {
-    Folder::new("").run("check d.pec").refused(1, &["initially-one-of"]);
-    Folder::new(b"PK\x03\x04\x14\0").run("check d.pec").refused(1, &["workbook"]);
-    Folder::new(COIN).run("check d").refused(1, &["cannot read d", "`d.pec`"]);
-    Folder::new(COIN).run("check .").refused(1, &["cannot read"]);
+    Folder::new("").refuses("check d.pec", DiagnosticKind::Declaration, &["initially-one-of"]);
+    Folder::new(b"PK\x03\x04\x14\0").refuses("check d.pec", DiagnosticKind::File, &["workbook"]);
+    Folder::new(COIN).refuses("check d", DiagnosticKind::File, &["`d.pec`"]);
+    Folder::new(COIN).refuses("check .", DiagnosticKind::File, &[]);
 }
 
 /// Inputs of the kinds that the fuzzer aims at, and those that it found. A query follows a form feed.

@@ -2,12 +2,14 @@
 
 mod agreement;
 mod asp_queries;
+mod cases;
 mod commands;
 mod diagnostics;
 mod docs;
 mod exports;
 mod fixtures;
 mod input;
+mod library;
 mod oracle;
 mod pictures;
 mod random;

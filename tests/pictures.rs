@@ -1,5 +1,6 @@
 //! The transition graph, and plots of timelines.
 
+use pec_core::DiagnosticKind;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::scale::decay;
@@ -53,7 +54,7 @@ fn mermaid_gets_one_loop_for_a_state_and_no_more_arrows_than_it_draws() {
         "F takes-values {{{}}}  initially-one-of {{({{F=v0}}, 1)}}  A causes-one-of {{{outcomes}}}",
         values.join(",")
     );
-    Folder::new(complete).run("graph d.pec --format mermaid").refused(1, &["529 arrows", "dot"]);
+    Folder::new(complete).refuses("graph d.pec --format mermaid", DiagnosticKind::Limit, &["529", "dot"]);
 }
 
 #[test]
@@ -61,7 +62,7 @@ fn a_graph_too_large_to_read_is_refused_with_its_size() {
     let switch = |k| format!("f{k} takes-values {{true, false}}  a{k} causes-one-of {{({{f{k}}}, 1)}}\n");
     let domain =
         (0..8).map(switch).collect::<String>() + "initially-one-of {({!f0, !f1, !f2, !f3, !f4, !f5, !f6, !f7}, 1)}";
-    Folder::new(domain).run("graph d.pec").refused(1, &["256 states"]);
+    Folder::new(domain).refuses("graph d.pec", DiagnosticKind::Limit, &["256"]);
 }
 
 #[test]

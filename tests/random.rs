@@ -3,8 +3,6 @@
 use std::fmt::{self, Display};
 
 use num_rational::BigRational;
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 
 pub type Weight = BigRational;
 pub type Outcomes = Vec<(Vec<(usize, usize)>, Weight)>;
@@ -58,19 +56,26 @@ pub enum Kind {
     Wide,
 }
 
-pub struct Random(Xoshiro256PlusPlus);
+impl Kind {
+    pub fn is_wide(self) -> bool {
+        self == Kind::Wide
+    }
+}
+
+/// Reads its choices off a tape. A smaller number is a simpler choice, so a tape that shrinks gives a simpler domain.
+pub struct Random(std::vec::IntoIter<u16>);
 
 impl Random {
-    pub fn new(seed: u64) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    pub fn new(tape: Vec<u16>) -> Self {
+        Self(tape.into_iter())
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
-        self.0.random_range(0..bound)
+        (usize::from(self.0.next().unwrap_or(0)) * bound) >> u16::BITS
     }
 
     fn one_in(&mut self, cases: usize) -> bool {
-        self.below(cases) == 0
+        self.below(cases) == cases - 1
     }
 
     fn weights(&mut self, count: usize) -> Vec<Weight> {
@@ -128,7 +133,7 @@ impl Random {
         }
         for instant in minimum..=maximum {
             let chosen =
-                if is_wide { vec![self.below(actions)] } else { (0..actions).filter(|_| self.below(5) < 2).collect() };
+                if is_wide { vec![self.below(actions)] } else { (0..actions).filter(|_| self.below(5) > 2).collect() };
             chosen.into_iter().for_each(|action| self.perform(&mut domain, action, instant, kind));
         }
         domain
@@ -176,9 +181,9 @@ impl Random {
     fn perform(&mut self, domain: &mut Domain, action: usize, instant: usize, kind: Kind) {
         let holds = self.about_fluents(&domain.sizes, 1);
         let conditions = match self.below(12) {
-            0 | 1 => vec![holds],
-            2 => vec![holds.clone(), Formula::Not(Box::new(holds))],
-            3 if kind != Kind::Wide && self.one_in(4) => vec![holds, self.about_fluents(&domain.sizes, 0)],
+            9 | 10 => vec![holds],
+            8 => vec![holds.clone(), Formula::Not(Box::new(holds))],
+            11 if kind != Kind::Wide && self.one_in(4) => vec![holds, self.about_fluents(&domain.sizes, 0)],
             _ => vec![Formula::True],
         };
         let is_alone = conditions.len() == 1;

@@ -1,22 +1,20 @@
 //! Estimates are marked, repeatable, and as sure as they say they are.
 
 use num_traits::ToPrimitive;
-use pec_forward::{SampleSize, Sampling};
-use pec_solve::{Engine, Options};
+use pec_core::DiagnosticKind;
+use pec_solve::{Engine, Options, SampleSize, Sampling, Session};
 
-use crate::agreement::Case;
-
+use crate::cases::{cases, for_all};
 use crate::random::Kind;
 use crate::scale::decay;
-use crate::support::{COIN, Folder, Problem, finish, fixture, on, seeds};
+use crate::support::{COIN, Folder, answers, finish, fixture, on, seeds, session};
 
 /// Whether the interval holds `exact`.
-fn covers(problem: &Problem, query: usize, seed: u64, exact: f64) -> bool {
+fn covers(session: &Session, query: &str, seed: u64, exact: f64) -> bool {
     let sampling = Sampling { size: SampleSize::Fixed(3000), confidence: 0.95, seed };
-    let answers = problem.solver(Options { sampling, ..on(Engine::Sample) }).solve(&problem.questions[query..=query]);
-    answers.is_ok_and(|answers| {
-        answers.each[0].estimate.as_ref().is_some_and(|own| (own.interval.0..=own.interval.1).contains(&exact))
-    })
+    let answers = answers(session, &[query], &Options { sampling, ..on(Engine::Sample) });
+    answers
+        .is_ok_and(|all| all[0].estimate.as_ref().is_some_and(|own| (own.interval.0..=own.interval.1).contains(&exact)))
 }
 
 /// With some hundreds of trials, a true rate of 95% stays within these bounds by three standard deviations.
@@ -30,18 +28,18 @@ fn assert_honest(trials: &[bool]) {
 #[test]
 fn intervals_cover_the_exact_value_as_often_as_they_claim() {
     let mut trials = [vec![], vec![]];
-    for (seed, case) in
-        seeds(1200).filter_map(|seed| Some((seed, Case::new(seed, [Kind::Plain, Kind::Sensing][seed as usize % 2])?)))
-    {
-        let Ok(traces) = &case.traces else { continue };
-        let posterior = case.posterior(traces);
-        for (trials, (query, traces)) in trials.iter_mut().zip([(0, traces), (2, &posterior)]) {
-            let exact = case.probability(traces).to_f64().unwrap();
-            // A certainty is always covered, and would flatter the rate.
-            if 0.0 < exact && exact < 1.0 {
-                trials.extend((0..3).map(|repeat| covers(&case.problem, query, 3 * seed + repeat, exact)));
+    let mut seeds = 0..;
+    for kind in [Kind::Plain, Kind::Sensing] {
+        for_all(600, cases(kind), |case| {
+            let Ok(traces) = &case.traces else { return };
+            for (trials, asked) in trials.iter_mut().zip(case.asked(traces)) {
+                let exact = case.probability(&asked.traces).to_f64().unwrap();
+                // A certainty is always covered, and would flatter the rate.
+                if 0.0 < exact && exact < 1.0 {
+                    trials.extend(seeds.by_ref().take(3).map(|seed| covers(&case.session, &asked.query, seed, exact)));
+                }
             }
-        }
+        });
     }
     trials.iter().for_each(|trials| assert_honest(trials));
 }
@@ -53,9 +51,10 @@ fn intervals_allow_for_resampling() {
         Look senses W with-accuracies ((0.8, 0.2), (0.3, 0.7))";
     let readings: Vec<_> =
         (0..25).map(|instant| format!("[sensed W={}]@{instant}", ["a", "b", "b"][instant % 7 % 3])).collect();
-    let problem = Problem::new(domain, &[format!("[W=a]@3 given {}", readings.join(" and "))]);
-    let exact = problem.solver(on(Engine::Forward)).solve(&problem.questions).unwrap().each[0].value.to_f64();
-    assert_honest(&seeds(500).map(|seed| covers(&problem, 0, seed, exact)).collect::<Vec<_>>());
+    let query = format!("[W=a]@3 given {}", readings.join(" and "));
+    let session = session(domain);
+    let exact = answers(&session, &[&query], &on(Engine::Forward)).unwrap()[0].value.to_f64();
+    assert_honest(&seeds(500).map(|seed| covers(&session, &query, seed, exact)).collect::<Vec<_>>());
 }
 
 #[test]
@@ -138,9 +137,9 @@ fn rare_causes_and_misleading_readings_are_covered_without_a_warning() {
 
 #[test]
 fn intervals_cover_rare_causes_as_often_as_they_claim() {
-    let query = "[F]@0 given always [sensed F=false]@0..2 and always [sensed F=true]@3..11".to_owned();
-    let problem = Problem::new(&watched(1e-6, 0.1), &[query]);
-    assert_honest(&seeds(500).map(|seed| covers(&problem, 0, seed, posterior(1e-6, 0.1, 6))).collect::<Vec<_>>());
+    let query = "[F]@0 given always [sensed F=false]@0..2 and always [sensed F=true]@3..11";
+    let session = session(&watched(1e-6, 0.1));
+    assert_honest(&seeds(500).map(|seed| covers(&session, query, seed, posterior(1e-6, 0.1, 6))).collect::<Vec<_>>());
 }
 
 /// The alarm needs 40 tosses to come up heads, so no particle raises it, and yet the readings all but prove it.
@@ -166,9 +165,11 @@ fn evidence_for_what_no_particle_holds_is_warned_of() {
 
 #[test]
 fn sampling_refuses_belief_and_clashes() {
-    Folder::new(fixture("clinic.pec"))
-        .run("solve d.pec --engine sample")
-        .refused(1, &["if-believes", "--engine forward"]);
+    Folder::new(fixture("clinic.pec")).refuses(
+        "solve d.pec --engine sample",
+        DiagnosticKind::Unsupported,
+        &["if-believes", "--engine forward"],
+    );
     let clash = format!("{COIN}Drop causes-one-of {{({{Coin=Tails}}, 1)}}  Drop performed-at 1 with-prob 1e-12");
-    Folder::new(clash).run("solve d.pec --engine sample -q '[Coin=Heads]@2'").refused(1, &["two rules"]);
+    Folder::new(clash).refuses("solve d.pec --engine sample -q '[Coin=Heads]@2'", DiagnosticKind::Clash, &[]);
 }

@@ -1,8 +1,9 @@
 //! Long and wide domains, against closed forms; and quick refusals past the limits.
 
+use pec_core::DiagnosticKind;
 use std::fmt::Write;
 
-use crate::support::{COIN, Folder, LAMP, assert_close};
+use crate::support::{COIN, Folder, LAMP, assert_close, finish};
 
 /// Each instant leaves `intact` true with probability 9/10.
 pub fn decay(instants: usize) -> String {
@@ -156,9 +157,9 @@ fn the_likeliest_of_very_many_traces_is_found_under_evidence() {
 
 #[test]
 fn an_entangled_model_is_refused_with_its_fluents() {
-    Folder::new(ring(60)).run("solve d.pec -q '[f0]@2400'").refused(1, &["memory limit", "f0, f1", "--engine sample"]);
-    Folder::new(ring(30)).run("solve d.pec -q '[f0]@1200'").refused(1, &["memory limit", "f0, f1"]);
-    Folder::new(ring(18)).run("timeline d.pec --memory-limit 1MiB").refused(1, &["1 MiB", "f0, f1"]);
+    Folder::new(ring(60)).refuses("solve d.pec -q '[f0]@2400'", DiagnosticKind::Memory, &["f0, f1", "--engine sample"]);
+    Folder::new(ring(30)).refuses("solve d.pec -q '[f0]@1200'", DiagnosticKind::Memory, &["f0, f1"]);
+    Folder::new(ring(18)).refuses("timeline d.pec --memory-limit 1MiB", DiagnosticKind::Memory, &["1 MiB", "f0, f1"]);
 }
 
 /// A chain in which each link needs the one before has only one more state for each link.
@@ -181,12 +182,18 @@ fn a_table_that_stops_doubling_is_not_refused() {
 #[test]
 fn too_many_traces_are_refused_with_their_count() {
     // 3^20 and 3^5.
-    Folder::new(decay(20))
-        .run("solve d.pec --engine clingo -q '[intact]@20'")
-        .refused(1, &["3,486,784,401", "--max-traces"]);
-    Folder::new(decay(5)).run("solve d.pec --engine clingo --max-traces 242 -q '[intact]@5'").refused(1, &["243"]);
+    Folder::new(decay(20)).refuses(
+        "solve d.pec --engine clingo -q '[intact]@20'",
+        DiagnosticKind::Limit,
+        &["3,486,784,401", "--max-traces"],
+    );
+    Folder::new(decay(5)).refuses(
+        "solve d.pec --engine clingo --max-traces 242 -q '[intact]@5'",
+        DiagnosticKind::Limit,
+        &["243"],
+    );
     assert_eq!(Folder::new(decay(5)).exact("[intact]@5", "--engine clingo --max-traces 243"), "59049/100000");
-    Folder::new(decay(20)).run("traces d.pec --all").refused(1, &["3,486,784,401", "--top"]);
+    Folder::new(decay(20)).refuses("traces d.pec --all", DiagnosticKind::Limit, &["3,486,784,401", "--top"]);
 }
 
 #[test]
@@ -205,9 +212,11 @@ fn histories_with_the_same_beliefs_merge() {
 fn beliefs_that_keep_multiplying_are_refused() {
     let rules = "Nudge and Coin=Heads causes-one-of {({Coin=Tails}, 1/7)}  Nudge performed-at 2..60";
     let looks = "Nudge senses Coin with-accuracies ((0.9, 0.1), (0.3, 0.7))  Bet performed-at 61 if-believes (Coin=Tails, (0.5, 1])";
-    Folder::new(format!("{COIN}{rules}\n{looks}"))
-        .run("solve d.pec -q '[Bet]@61' --memory-limit 5MB")
-        .refused(1, &["beliefs", "memory limit"]);
+    Folder::new(format!("{COIN}{rules}\n{looks}")).refuses(
+        "solve d.pec -q '[Bet]@61' --memory-limit 5MB",
+        DiagnosticKind::Memory,
+        &["beliefs"],
+    );
 }
 
 #[test]
@@ -223,8 +232,49 @@ fn input_past_a_limit_is_refused_by_name() {
         ("lamp=on causes-one-of {}  [lamp=on]@99999999999 holds-with-prob ?".to_owned(), "10000000 steps"),
     ];
     for (statement, limit) in cases {
-        Folder::new(format!("{LAMP}{statement}")).run("solve d.pec").refused(1, &["limit", limit]);
+        Folder::new(format!("{LAMP}{statement}")).refuses("solve d.pec", DiagnosticKind::Limit, &[limit]);
     }
     let certain = wide(1, |_| "a causes-one-of {({f0}, 1)}  a performed-at 0..999999".to_owned());
-    Folder::new(certain).run("solve d.pec --engine clingo -q '[f0]@1000000'").refused(1, &["ground program", "limit"]);
+    Folder::new(certain).refuses(
+        "solve d.pec --engine clingo -q '[f0]@1000000'",
+        DiagnosticKind::Limit,
+        &["--engine forward"],
+    );
+}
+
+/// A table of 2^18 cells is split among threads. The plain loop shares nothing with the product.
+#[test]
+fn the_parallel_dense_path_agrees_with_a_plain_loop() {
+    const SITES: usize = 18;
+    const SWEEPS: usize = 4;
+    let mut states = vec![0.0; 1 << SITES];
+    states[0] = 1.0;
+    for site in (0..SITES).cycle().take(SWEEPS * SITES) {
+        let neighbours = 1 << ((site + SITES - 1) % SITES) | 1 << ((site + 1) % SITES);
+        for well in (0..states.len()).filter(|state| state >> site & 1 == 0) {
+            let ill = well | 1 << site;
+            let (falls_ill, recovers) = if well & neighbours == 0 { (0.1, 0.0) } else { (0.6, 0.2) };
+            let flow = states[well] * falls_ill - states[ill] * recovers;
+            states[well] -= flow;
+            states[ill] += flow;
+        }
+    }
+    let share =
+        |ill: usize| (0..states.len()).filter(|state| state & ill == ill).map(|state| states[state]).sum::<f64>();
+    let end = SWEEPS * SITES;
+    // In a map, these states would not fit the limit.
+    let line = format!("timeline d.pec --at {end} --format json --memory-limit 8MiB");
+    let folder = Folder::new(ring(SITES));
+    for threads in ["1", "4"] {
+        let mut command = folder.command(&line);
+        command.env("RAYON_NUM_THREADS", threads);
+        let rows = &finish(command, b"").json()["rows"];
+        (0..SITES)
+            .for_each(|site| assert_close(rows[2 * site]["probability"].as_f64().unwrap(), share(1 << site), threads));
+    }
+    assert_close(
+        figure(ring(SITES), &format!("[f0 and f9 and f17]@{end}"), "probability"),
+        share(1 | 1 << 9 | 1 << 17),
+        "",
+    );
 }

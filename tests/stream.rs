@@ -1,15 +1,16 @@
 //! `pec-asp stream`.
 
+use pec_core::DiagnosticKind;
 use std::io::{BufRead, BufReader, Write};
 
 use num_traits::ToPrimitive;
 use serde_json::Value;
 
-use crate::agreement::Case;
+use crate::cases::{cases, for_all, tapes};
 use crate::input::utf16;
 use crate::oracle::{Trace, weight_of};
 use crate::random::{Formula, Kind, Random, value_name};
-use crate::support::{Folder, LAMP, assert_close, fixture, seeds};
+use crate::support::{Folder, LAMP, assert_close, fixture, places};
 
 /// Each line's instant, and the probability that the lamp is on.
 fn lit(out: &str) -> Vec<(u64, f64)> {
@@ -49,11 +50,22 @@ fn an_instant_is_printed_as_soon_as_it_closes() {
 #[test]
 fn bad_lines_are_reported_and_skipped() {
     let input = "0,press\n[lamp=on]@0\n2,kick,lots\n2,kick\n1,press\n2,kick,0.5\n3,press,0 \nlamp takes-values {a}\n";
-    let done = Folder::new(LAMP).feed("stream d.pec", input);
+    let done = Folder::new(LAMP).feed("stream d.pec --diagnostics json", input);
     assert_eq!((done.code, lit(&done.out)), (1, vec![(0, 0.75), (2, 0.375), (3, 0.375)]));
-    for words in [":2:1", "probability 0", ":3:8", "lots", ":5:1", "late", ":6:1", "twice", ":8:1", "skipped 5 lines"] {
-        assert!(done.err.contains(words), "no {words:?} in {}", done.err);
-    }
+    let told = |error: &Value| {
+        format!("{} {}", error["kind"].as_str().unwrap(), places(error).first().map_or("", String::as_str))
+    };
+    let expected = [
+        "ImpossibleEvidence <stdin>:2:1",
+        "Weight <stdin>:3:8",
+        "LateLine <stdin>:5:1",
+        "Clash <stdin>:6:1",
+        "Syntax <stdin>:8:1",
+        "SkippedLines ",
+    ];
+    let mut got: Vec<_> = done.diagnostics().iter().map(told).collect();
+    got.sort_by_key(|line| expected.iter().position(|own| own == line));
+    assert_eq!(got, expected);
 }
 
 #[test]
@@ -66,15 +78,20 @@ fn ranges_join_the_domains_own_narrative() {
 
 #[test]
 fn belief_is_refused_with_the_engine_that_can() {
-    Folder::new(fixture("clinic.pec")).run("stream d.pec").refused(1, &["if-believes", "--engine forward"]);
+    Folder::new(fixture("clinic.pec")).refuses(
+        "stream d.pec",
+        DiagnosticKind::Unsupported,
+        &["if-believes", "--engine forward"],
+    );
 }
 
 /// The narrative is streamed, and with it what one random trace shows: its readings and some of its fluents.
 #[test]
 fn filtering_agrees_with_the_definitions() {
     let mut lines_checked = 0;
-    for (seed, mut case) in seeds(100).filter_map(|seed| Some((seed, Case::new(seed, Kind::Sensing)?))) {
-        let (Ok(traces), mut random) = (&case.traces, Random::new(seed)) else { continue };
+    for_all(100, (cases(Kind::Sensing), tapes(50)), |(mut case, tape)| {
+        let Ok(traces) = &case.traces else { return };
+        let mut random = Random::new(tape);
         let (narrative, domain) = (std::mem::take(&mut case.domain.narrative), &case.domain);
         let (truth, mut input, mut observations) = (&traces[random.below(traces.len())], String::new(), vec![]);
         for instant in domain.minimum..=domain.maximum {
@@ -96,7 +113,7 @@ fn filtering_agrees_with_the_definitions() {
             assert_close(got, expected.to_f64().unwrap(), &format!("{domain}{input}"));
             lines_checked += 1;
         }
-    }
+    });
     assert!(lines_checked > 200);
 }
 
@@ -143,11 +160,11 @@ fn a_range_that_fails_once_it_has_begun_is_said_to_stand_until_then() {
 #[test]
 fn a_stream_with_bad_lines_agrees_with_solve() {
     let mut skipped_lines = 0;
-    for (seed, mut case) in seeds(120).filter_map(|seed| Some((seed, Case::new(seed, Kind::Sensing)?))) {
+    for_all(120, (cases(Kind::Sensing), tapes(200)), |(mut case, tape)| {
         if case.traces.is_err() {
-            continue;
+            return;
         }
-        let mut random = Random::new(seed);
+        let mut random = Random::new(tape);
         let narrative = std::mem::take(&mut case.domain.narrative);
         let domain = &case.domain;
         // Each line is its performances and its observations.
@@ -172,7 +189,7 @@ fn a_stream_with_bad_lines_agrees_with_solve() {
                 });
             }
         }
-        let options = ["", "--closed-actions"][seed as usize % 2];
+        let options = ["", "--closed-actions"][random.below(2)];
         let input: String = lines
             .iter()
             .map(|(performance, observation)| {
@@ -184,22 +201,23 @@ fn a_stream_with_bad_lines_agrees_with_solve() {
             })
             .collect();
         let folder = Folder::new(domain.to_string());
-        let done = folder.feed(&format!("stream d.pec {options}"), &input);
-        let errors = done.err.split("\n\n").filter(|message| message.starts_with("error"));
-        let skipped: Vec<usize> =
-            errors.filter_map(|error| error.split_once("<stdin>:")?.1.split(':').next()?.parse().ok()).collect();
+        let done = folder.feed(&format!("stream d.pec --diagnostics json {options}"), &input);
+        let errors = done.diagnostics().into_iter().filter(|diagnostic| diagnostic["severity"] == "error");
+        let skipped: Vec<_> = errors.filter_map(|error| error["places"][0]["line"].as_u64()).collect();
         // A line that fails after its first instant has been printed cannot be taken back.
-        let Some(last) = done.out.lines().last().filter(|_| !done.err.contains("stands before")) else { continue };
+        let Some(last) = done.out.lines().last().filter(|_| !done.err.contains("stands before")) else { return };
         let last: Value = serde_json::from_str(last).unwrap();
         let kept = || lines.iter().zip(1..).filter(|(_, number)| !skipped.contains(number)).map(|(line, _)| line);
         let performances: String = kept().map(|(performance, _)| format!("{performance}\n")).collect();
         let evidence: String =
             kept().filter(|(_, seen)| !seen.is_empty()).map(|(_, seen)| format!(" -g '{seen}'")).collect();
         let query = format!("[{}]@{}", Formula::Fluent(0, 0), last["holds_at"]);
-        let solved =
-            folder.feed(&format!("solve d.pec - --format json {options} -q '{query}' {evidence}"), performances);
+        let solved = folder.feed(
+            &format!("solve d.pec - --format json --diagnostics json {options} -q '{query}' {evidence}"),
+            performances,
+        );
         // The stream minds only the clashes that the observations leave possible.
-        if !solved.err.contains("two rules") && !solved.err.contains("sensed twice") {
+        if !solved.has(DiagnosticKind::Clash) {
             let got = last["distribution"]["F0"][value_name(0, 0)].as_f64().unwrap();
             assert_close(
                 got,
@@ -208,6 +226,6 @@ fn a_stream_with_bad_lines_agrees_with_solve() {
             );
             skipped_lines += skipped.len();
         }
-    }
+    });
     assert!(skipped_lines > 100, "{skipped_lines}");
 }

@@ -1,12 +1,11 @@
-//! Runs the program as a user would, and the solver as a library.
+//! Runs the program as a user would, and the session as a library.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use pec_core::{Domain, Question, Report, Sources};
-use pec_lang::{Input, read_domain, read_query};
-use pec_solve::{Engine, Options, Solver, render};
+use pec_core::DiagnosticKind;
+use pec_solve::{Answer, Engine, Error, Input, Options, Questions, Session, Setup};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -63,11 +62,13 @@ impl Done {
         serde_json::from_str(&self.ok()).unwrap()
     }
 
-    /// Asserts the exit code, that nothing was given as an answer, and that the message has all of `words`.
-    #[track_caller]
-    pub fn refused(self, code: i32, words: &[&str]) {
-        assert_eq!((self.code, self.out.as_str()), (code, ""), "{}", self.err);
-        words.iter().for_each(|word| assert!(self.err.contains(word), "no {word:?} in {}", self.err));
+    /// Of a run with `--diagnostics json`.
+    pub fn diagnostics(&self) -> Vec<Value> {
+        self.err.lines().map(|line| serde_json::from_str(line).unwrap_or_else(|_| panic!("{}", self.err))).collect()
+    }
+
+    pub fn has(&self, kind: DiagnosticKind) -> bool {
+        self.diagnostics().iter().any(|diagnostic| diagnostic["kind"] == format!("{kind:?}"))
     }
 }
 
@@ -124,12 +125,32 @@ impl Folder {
         finish(self.command(line), input.as_ref())
     }
 
+    /// Asserts that there is no answer, and that the first error is of this kind. `facts` are the places, names and
+    /// numbers that the errors must give; their wording is left to the snapshots.
+    #[track_caller]
+    pub fn refuses(&self, line: &str, kind: DiagnosticKind, facts: &[&str]) {
+        let done = self.run(&format!("{line} --diagnostics json"));
+        let code = if kind == DiagnosticKind::Usage { 2 } else { 1 };
+        assert_eq!((done.code, done.out.as_str()), (code, ""), "{}", done.err);
+        let mut errors = done.diagnostics();
+        errors.retain(|diagnostic| diagnostic["severity"] == "error");
+        assert_eq!(errors[0]["kind"], format!("{kind:?}"), "{}", done.err);
+        let told: String = errors.iter().map(|error| format!("{error} {}", places(error).join(" "))).collect();
+        facts.iter().for_each(|fact| assert!(told.contains(fact), "no {fact:?} in {told}"));
+    }
+
     /// The exact answer to a query about `d.pec`.
     #[track_caller]
     pub fn exact(&self, query: &str, options: &str) -> String {
         let json = self.run(&format!("solve d.pec --format json --query '{query}' {options}")).json();
         json["results"][0]["exact"].as_str().unwrap().to_owned()
     }
+}
+
+/// Each as `file:line:column`.
+pub fn places(diagnostic: &Value) -> Vec<String> {
+    let shown = |place: &Value| format!("{}:{}:{}", place["file"].as_str().unwrap(), place["line"], place["column"]);
+    diagnostic["places"].as_array().unwrap().iter().map(shown).collect()
 }
 
 pub fn finish(mut command: Command, input: &[u8]) -> Done {
@@ -144,41 +165,19 @@ pub fn finish(mut command: Command, input: &[u8]) -> Done {
     Done { code: output.status.code().unwrap_or_else(|| panic!("killed by a signal: {err}")), out, err }
 }
 
-/// A domain and queries about it, read without a process.
-pub struct Problem {
-    sources: Sources,
-    pub domain: Domain,
-    pub questions: Vec<Question>,
+/// A domain, read without a process.
+pub fn session(text: &str) -> Session {
+    let setup = Setup { domains: vec![Input::text("d.pec", text)], ..Setup::default() };
+    Session::open(setup).unwrap_or_else(|error| panic!("{error}\n{text}")).value
 }
 
-impl Problem {
-    pub fn new(text: &str, queries: &[String]) -> Self {
-        let (mut sources, mut report) = (Sources::default(), Report::default());
-        let input = Input { files: vec![sources.add("d.pec", text.to_owned()).unwrap()], ..Input::default() };
-        let ids: Vec<_> = queries.iter().map(|query| sources.add("<query>", query.clone()).unwrap()).collect();
-        let read = read_domain(&sources, &input, &mut report).and_then(|domain| {
-            let questions =
-                ids.iter().map(|&id| read_query(&domain, &sources, id, &mut report)).collect::<Option<_>>()?;
-            Some((domain, questions))
-        });
-        let messages =
-            || report.take().iter().map(|error| render(error, &sources, false)).collect::<Vec<_>>().join("\n");
-        let (domain, questions) = read.ok_or_else(messages).unwrap_or_else(|messages| panic!("{messages}"));
-        Self { sources, domain, questions }
-    }
-
-    pub fn solver(&self, options: Options) -> Solver<'_> {
-        Solver::new(&self.domain, &self.sources, options)
-    }
-
-    /// The question whether `true` holds, given one of the queries.
-    pub fn given(&self, query: usize) -> Question {
-        Question::certain(self.domain.minimum).given(&self.questions[query])
-    }
+pub fn answers(session: &Session, queries: &[&str], options: &Options) -> Result<Vec<Answer>, Error> {
+    let queries = queries.iter().map(|&query| query.to_owned()).collect();
+    Ok(session.solve(Questions { queries, ..Questions::default() }, options)?.value.each)
 }
 
 pub fn on(engine: Engine) -> Options {
-    Options { engine: Some(engine), ..Options::DEFAULT }
+    Options { engine: Some(engine), ..Options::default() }
 }
 
 #[track_caller]
@@ -186,7 +185,11 @@ pub fn assert_close(got: f64, expected: f64, context: &str) {
     assert!((got - expected).abs() <= 1e-10 * expected.abs(), "{got} is not {expected}\n{context}");
 }
 
-/// The seeds of a property test. `PEC_CASES` multiplies their number.
-pub fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("PEC_CASES").map_or(1, |factor| factor.parse().unwrap())
+/// How many cases a property test tries. `PEC_CASES` multiplies their number.
+pub fn scaled(count: u32) -> u32 {
+    count * std::env::var("PEC_CASES").map_or(1, |factor| factor.parse().unwrap())
+}
+
+pub fn seeds(count: u32) -> std::ops::Range<u64> {
+    0..scaled(count).into()
 }

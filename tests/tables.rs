@@ -2,6 +2,7 @@
 
 use crate::input::utf16;
 use crate::support::{Folder, LAMP};
+use pec_core::DiagnosticKind::{Clash, Table, Weight};
 
 /// Pressed at 0 with 1/2 and at 1 with 1/4; kicked at 1 with 1/10 and at 2. So the lamp is on at 2 with
 /// 3/8 * (1 - 3/4 * 1/10 * 1/2) + 5/8 * 1/4 * 3/4 = 153/320, and half of that is left.
@@ -34,19 +35,20 @@ fn spreadsheets_are_read_as_saved() {
 #[test]
 fn what_is_bad_or_ambiguous_is_refused_with_its_place() {
     let cases = [
-        ("instant,press,kick\n0,0.5,0\n1,high,0.1\n", ["n.csv:3:3", "row 3, column 2", "high"]),
-        ("instant,press\n0,0,5\n", ["n.csv:2:5", "column 3", "no heading"]),
-        ("instant;press\n1.000;1\n", ["n.csv:2:1", "column 1", "thousands"]),
-        ("instant,press\n0,50\n", ["n.csv:2:3", "column 2", "50%"]),
-        ("instant,press\n,0.5\n", ["row 2", "column 1", "no instant"]),
-        ("time,frame,press\n0,0,1\n", ["n.csv:1:6", "column 2", "two columns"]),
-        ("instant,action,probabilty\n0,press,0.5\n", ["n.csv:1:16", "column 3", "`probability`"]),
-        ("instant,action,p\n0,press,0.5\n0,press,0.6\n", ["n.csv:3:1", "n.csv:2:1", "twice"]),
-        ("press,kick\n0.5,0.1\n", ["n.csv", "no header", "instant"]),
+        ("instant,press,kick\n0,0.5,0\n1,high,0.1\n", Weight, ["n.csv:3:3", "row 3, column 2", "high"]),
+        ("instant,press\n0,0,5\n", Table, ["n.csv:2:5", "column 3", "no heading"]),
+        ("instant;press\n1.000;1\n", Table, ["n.csv:2:1", "column 1", "thousands"]),
+        ("instant,press\n0,50\n", Weight, ["n.csv:2:3", "column 2", "50%"]),
+        ("instant,press\n,0.5\n", Table, ["row 2", "column 1", "no instant"]),
+        ("time,frame,press\n0,0,1\n", Table, ["n.csv:1:6", "column 2", "two columns"]),
+        ("instant,action,probabilty\n0,press,0.5\n", Table, ["n.csv:1:16", "column 3", "`probability`"]),
+        ("press,kick\n0.5,0.1\n", Table, ["n.csv", "no header", "instant"]),
     ];
-    for (table, words) in cases {
-        lamp(table).run("check d.pec --narrative n.csv").refused(1, &words);
+    for (table, kind, facts) in cases {
+        lamp(table).refuses("check d.pec --narrative n.csv", kind, &facts);
     }
+    let twice = lamp("instant,action,p\n0,press,0.5\n0,press,0.6\n");
+    twice.refuses("check d.pec --narrative n.csv", Clash, &["n.csv:3:1", "n.csv:2:1"]);
 }
 
 #[test]

@@ -1,72 +1,69 @@
 //! The target of `just fuzz`: a domain, then after a form feed a text that is tried as a query, a table and a stream.
 #![no_main]
 
-use pec_core::{Diagnostic, Domain, Question, Report, Sources};
-use pec_lang::{Input, decode, read_domain, read_instants, read_query_file};
-use pec_solve::{Batch, Engine, Failure, LineReader, Options, Solver, Stream, render};
-use pec_translate::{Part, export};
+use std::io::sink;
+
+use pec_aggregate::Granularity;
+use pec_core::Located;
+use pec_render::diagnostics::{self, Renderer};
+use pec_render::{Format, export};
+use pec_solve::{
+    Batch, Engine, Error, Input, Listing, Options, Outcome, Part, Questions, Scope, Selection, Session, Setup,
+    Strictness,
+};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     try_input(bytes);
 });
 
-fn show(diagnostics: &[Diagnostic], sources: &Sources) {
-    diagnostics.iter().take(8).for_each(|diagnostic| drop(render(diagnostic, sources, false)));
+fn show(diagnostics: &[Located]) {
+    diagnostics
+        .iter()
+        .take(8)
+        .for_each(|located| drop(diagnostics::text(located, |_| String::new(), &Renderer::plain())));
+}
+
+fn shown<T>(result: Result<Outcome<T>, Error>) -> Option<T> {
+    let outcome = result.map_err(|error| show(&error.diagnostics)).ok()?;
+    show(&outcome.warnings);
+    Some(outcome.value)
 }
 
 fn try_input(bytes: &[u8]) -> Option<()> {
-    let (mut sources, mut report, mut parts) =
-        (Sources::default(), Report::default(), bytes.splitn(2, |&byte| byte == 12));
-    let (first, second) = (parts.next()?, parts.next().unwrap_or_default());
-    // Ranges of millions are within the limits, and would only slow the search.
-    let is_long = |window: &[u8]| window.iter().all(u8::is_ascii_digit);
-    if bytes.windows(2).any(|pair| pair == b"..") && bytes.windows(4).any(is_long) {
+    let mut parts = bytes.splitn(2, |&byte| byte == 12);
+    let first = parts.next()?;
+    let second = parts.next().unwrap_or_default();
+    // Millions of instants are within the limits, and would only slow the search.
+    let has_long_number = bytes.windows(4).any(|window| window.iter().all(u8::is_ascii_digit));
+    if has_long_number && bytes.windows(2).any(|pair| pair == b"..") {
         return None;
     }
-    let mut add = |bytes: &[u8]| sources.add("input", decode("input", bytes.to_vec()).ok()?).ok();
-    let (file, more) = (add(first)?, add(second)?);
-    let input = Input { files: vec![file], closed_actions: bytes.len().is_multiple_of(7), ..Input::default() };
-    let domain = read_domain(&sources, &input, &mut report);
-    show(&report.take(), &sources);
-    let domain = domain?;
-    read_domain(&sources, &Input { tables: vec![more], ..input }, &mut report);
-    show(&report.take(), &sources);
-    read_instants(&domain, &sources, more, &mut report);
-    pec_lang::read_query(&domain, &sources, more, &mut report);
-    let questions = read_query_file(&domain, &sources, more, &mut report).unwrap_or_else(|| domain.questions.clone());
-    show(&report.take(), &sources);
-    let horizon = questions.iter().map(|question| question.query.last_instant).fold(domain.listing_end(), u64::max);
-    if domain.unprompted().is_none() || horizon < 200 && !second.windows(4).any(is_long) {
-        let failures = run(&domain, &sources, &questions, horizon, second);
-        failures.into_iter().flatten().for_each(|failure| show(&failure.0, &sources));
+    let input = |bytes: &[u8]| vec![Input::Bytes { name: "input".to_owned(), bytes: bytes.to_vec() }];
+    let setup = Setup { domains: input(first), closed_actions: bytes.len().is_multiple_of(7), ..Setup::default() };
+    let session = shown(Session::open(setup.clone()))?;
+    shown(Session::open(Setup { tables: input(second), ..setup }));
+    if has_long_number && session.domain().unprompted().is_some() {
+        return None;
     }
-    Some(())
-}
+    let options = &Options { engine: Some(Engine::Forward), memory_limit: 1 << 20, ..Options::default() };
+    let texts = vec![String::from_utf8_lossy(second).into_owned()];
+    let given = if bytes.len().is_multiple_of(2) { texts.clone() } else { vec![] };
+    for questions in [Questions::default(), Questions { files: input(second), ..Questions::default() }] {
+        shown(session.solve(questions, options))
+            .map(|answers| pec_render::answers::write(&answers, Format::Text(6), &mut sink()));
+    }
+    shown(session.check(Strictness::Strict, options));
+    shown(session.graph(20, options));
+    shown(session.timeline(&Selection { given: given.clone(), ..Selection::default() }, options));
+    shown(session.timeline(&Selection { at: texts, ..Selection::default() }, options));
+    shown(session.export(&given, &[], options)).map(|export| (export::prism(&export), export::problog(&export)));
+    shown(session.translate(&Scope { part: Part::Domain, last_instant: None, only: given.clone() }, options));
+    shown(session.traces(&Listing { given, granularity: Granularity::Worlds, top: Some(2) }, options));
 
-fn run(domain: &Domain, sources: &Sources, questions: &[Question], horizon: u64, lines: &[u8]) -> [Option<Failure>; 6] {
-    let solver = Solver::new(
-        domain,
-        sources,
-        Options { engine: Some(Engine::Forward), memory_limit: 1 << 20, ..Options::DEFAULT },
-    );
-    let given = questions.iter().take(1).fold(Question::certain(domain.minimum), Question::given);
-    if solver.refuse_belief(horizon, "").is_ok() && solver.refuse_clashes(horizon).is_ok() {
-        drop((export::prism(domain, horizon, questions), export::problog(domain, horizon, questions)));
-    }
-    let stream = || {
-        let (mut stream, listener) =
-            (Stream::new(&solver)?, &mut |_, _, _: &mut pec_forward::Online| Ok::<_, Failure>(()));
-        let (mut reader, mut batch) = (LineReader::new(domain, sources), Batch::default());
-        lines.split(|&byte| byte == b'\n').for_each(|line| reader.read(line, &mut batch));
-        stream.take(batch, listener)?;
-        stream.finish(listener)
-    };
-    [
-        solver.solve(questions).err(),
-        solver.check(true).err(),
-        solver.timeline(&given, &[], (0..domain.fluents.len()).collect()).err(),
-        solver.likeliest(&given, pec_aggregate::Granularity::Worlds, Some(2)).err(),
-        solver.with_translation(horizon, |translation| translation.program(Part::Domain, questions)).err(),
-        stream().err(),
-    ]
+    let (mut reader, mut stream) = shown(session.stream(options))?;
+    let mut batch = Batch::default();
+    second.split(|&byte| byte == b'\n').for_each(|line| reader.read(line, &mut batch));
+    let followed = stream.take::<Error>(batch, &mut |_| Ok(())).and_then(|()| stream.finish(&mut |_| Ok(())));
+    show(&stream.diagnostics);
+    followed.map_err(|error| show(&error.diagnostics)).ok()
 }

@@ -1,6 +1,6 @@
 //! Errors and warnings as data.
 
-use crate::{DiagnosticKind, Remedy, Span};
+use crate::{Cancelled, DiagnosticKind, Remedy, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -158,5 +158,11 @@ impl Report {
         }
         self.errors = 0;
         all
+    }
+}
+
+impl From<Cancelled> for Diagnostic {
+    fn from(_: Cancelled) -> Self {
+        Self::error(DiagnosticKind::Cancelled, "the run was cancelled")
     }
 }

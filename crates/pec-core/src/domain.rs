@@ -192,6 +192,11 @@ impl Domain {
         is_new
     }
 
+    pub fn value_named(&self, fluent: &str, value: &str) -> Option<(FluentId, ValueId)> {
+        let fluent = self.names.fluent(fluent).found()?;
+        Some((fluent, self.names.value(fluent, value).found()?))
+    }
+
     /// Every fluent at its first value, as a start for applying changes to.
     pub fn blank_state(&self) -> State {
         self.fluents.iter().map(|_| ValueId::new(0)).collect()

@@ -26,7 +26,9 @@ pub enum DiagnosticKind {
     Strict,
     /// A query file in ASP is faulty.
     AspQuery,
-    /// What was asked for makes no sense, whatever the domain.
+    /// The arguments of a call do not go together.
+    Usage,
+    /// What was asked is no question that the domain could answer.
     Request,
     /// The command or the engine cannot handle this form.
     Unsupported,

@@ -1,6 +1,7 @@
 //! A checked PEC [`Domain`], its queries and traces, and faults as data. It knows no syntax and no engine.
 
 mod agent;
+mod control;
 mod diagnostic;
 mod domain;
 mod faults;
@@ -10,6 +11,7 @@ mod instant;
 mod kind;
 pub mod limits;
 mod literal;
+mod located;
 mod names;
 mod probability;
 mod query;
@@ -23,6 +25,7 @@ mod trace;
 mod wording;
 
 pub use agent::{Agent, Mind, Observable, Stage};
+pub use control::{Cancelled, Control, Progress};
 pub use diagnostic::{Diagnostic, Hint, Label, Report, Severity};
 pub use domain::{Action, Belief, Condition, Domain, Fluent, Outcome, Performance, Rule, Sensor};
 pub use faults::ambiguous;
@@ -32,6 +35,7 @@ pub use index_vec::IndexVec;
 pub use instant::{Instant, Notation};
 pub use kind::DiagnosticKind;
 pub use literal::Literal;
+pub use located::{Excerpt, Located};
 pub use names::{Lookup, Names, Scope, folded};
 pub use probability::{Probability, Rational, lowest_terms};
 pub use query::{Claim, ILiteral, Piece, Query, Question};

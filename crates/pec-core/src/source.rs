@@ -1,13 +1,12 @@
 //! The texts of one run, and places in them.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::{Diagnostic, DiagnosticKind, Remedy, Span, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SourceId(usize);
 
-#[derive(Clone)]
 struct Source {
     name: String,
     text: String,
@@ -24,9 +23,10 @@ pub struct Place<'a> {
     pub lines: Span,
 }
 
+/// A clone shares the texts.
 #[derive(Clone, Default)]
 pub struct Sources {
-    sources: Vec<Source>,
+    sources: Vec<Arc<Source>>,
 }
 
 impl Sources {
@@ -42,7 +42,7 @@ impl Sources {
             return Err(Self::too_large(name));
         }
         let (name, start) = (crate::one_line(name), start as u32);
-        self.sources.push(Source { name, text, start, first_line, line_starts: OnceLock::new() });
+        self.sources.push(Arc::new(Source { name, text, start, first_line, line_starts: OnceLock::new() }));
         Ok(SourceId(self.sources.len() - 1))
     }
 

@@ -75,15 +75,14 @@ impl Enumeration {
 
     /// Streams the traces. `visit` gets the position of the event at each choice point (one past
     /// the end for none), and whether each query holds (`None` where its evidence does not).
-    pub fn run(self, mut visit: impl FnMut(&[usize], &[Option<bool>])) -> Result<(), SolverError> {
+    pub fn run(self, mut visit: impl FnMut(&[usize], &[Option<bool>]) -> ControlFlow<()>) -> Result<(), SolverError> {
         let (mut choices, mut verdicts) = (vec![0; self.reader.tests.len()], vec![None; self.queries.len()]);
         self.solver.solve(|model| {
             self.reader.read(model, &mut choices)?;
             for (verdict, [evidence, formula]) in verdicts.iter_mut().zip(&self.queries) {
                 *verdict = if passes(evidence, model)? { Some(passes(formula, model)?) } else { None };
             }
-            visit(&choices, &verdicts);
-            Ok(ControlFlow::Continue(()))
+            Ok(visit(&choices, &verdicts))
         })
     }
 }

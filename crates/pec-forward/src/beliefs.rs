@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 use pec_aggregate::Scalar;
-use pec_core::{Agent, Domain, Instant, Literal, Mind, Observable, Probability, Stage};
+use pec_core::{Agent, Control, Domain, Instant, Literal, Mind, Observable, Probability, Stage};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -24,13 +24,13 @@ type Distribution = Vec<(State, BigUint)>;
 const MIND_BYTES: u64 = 1500;
 
 /// The agent's minds up to the last `if-believes` performance within `horizon`.
-pub fn resolve_beliefs(domain: &Domain, horizon: Instant, budget: Budget) -> Result<Agent, Refusal> {
+pub fn resolve_beliefs(domain: &Domain, horizon: Instant, budget: Budget, control: &Control) -> Result<Agent, Refusal> {
     let mut agent = Agent::default();
     let Some(last) = domain.narrative_until(horizon).iter().rfind(|performance| performance.belief().is_some()) else {
         return Ok(agent);
     };
     let no_agent = Agent::default();
-    let model = Model::new(domain, &no_agent, last.instant, budget)?;
+    let model = Model::new(domain, &no_agent, last.instant, budget, control)?;
     let course = Course::new(&model);
     let (mut bytes, mut minds) = (0, IndexSet::from_iter([course.initial(domain)]));
     for (position, (op, step)) in course.steps.iter().enumerate() {
@@ -57,6 +57,7 @@ pub fn resolve_beliefs(domain: &Domain, horizon: Instant, budget: Budget) -> Res
             narrative: &domain.narrative,
             horizon: last.instant,
             budget,
+            control,
             moments: vec![],
             shapes: vec![],
         };
@@ -65,6 +66,7 @@ pub fn resolve_beliefs(domain: &Domain, horizon: Instant, budget: Budget) -> Res
         kernel.begin(&current, op);
         let (mut next, mut transitions) = (IndexSet::default(), Vec::new());
         for (number, distribution) in minds.iter().enumerate() {
+            control.check()?;
             let successors = course.successors(&current, position, &mut kernel, number, distribution)?;
             let mut leads = Vec::new();
             for (observation, distribution) in successors {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_core::{Agent, Diagnostic, Domain, Instant, Moment, Performance};
+use pec_core::{Agent, Control, Diagnostic, Domain, Instant, Moment, Performance};
 use rustc_hash::FxHashMap;
 
 use crate::Budget;
@@ -17,6 +17,7 @@ pub struct Model<'a> {
     pub(crate) narrative: &'a [Performance],
     pub(crate) horizon: Instant,
     pub(crate) budget: Budget,
+    pub(crate) control: &'a Control,
     /// Each with the position of its shape.
     pub(crate) moments: Vec<(Moment, usize)>,
     pub(crate) shapes: Vec<Arc<Shape>>,
@@ -24,7 +25,13 @@ pub struct Model<'a> {
 
 impl<'a> Model<'a> {
     /// `agent` must have been resolved up to `horizon`.
-    pub fn new(domain: &'a Domain, agent: &'a Agent, horizon: Instant, budget: Budget) -> Result<Self, Diagnostic> {
+    pub fn new(
+        domain: &'a Domain,
+        agent: &'a Agent,
+        horizon: Instant,
+        budget: Budget,
+        control: &'a Control,
+    ) -> Result<Self, Diagnostic> {
         let (bodies, narrative) = (Bodies::new(domain), &domain.narrative);
         let mut known = FxHashMap::<Vec<Slot>, usize>::default();
         let (mut shapes, mut slots) = (Vec::new(), Vec::new());
@@ -39,7 +46,7 @@ impl<'a> Model<'a> {
             (moment, shape)
         };
         let moments = domain.moments(horizon)?.into_iter().map(with_shape).collect();
-        Ok(Self { domain, agent, narrative, horizon, budget, moments, shapes })
+        Ok(Self { domain, agent, narrative, horizon, budget, control, moments, shapes })
     }
 
     pub fn agent(&self) -> &'a Agent {

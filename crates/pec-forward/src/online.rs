@@ -20,8 +20,8 @@ static NO_AGENT: Agent = Agent { stages: Vec::new() };
 /// The slots of an instant, what was observed in it, and whether it has an instant after it.
 type Kind = (Vec<Slot>, Formula<Literal>, bool);
 
-pub struct Online<'a> {
-    domain: &'a Domain,
+pub struct Online {
+    domain: Arc<Domain>,
     budget: Budget,
     bodies: Bodies,
     factors: Factors<Wide>,
@@ -34,15 +34,24 @@ pub struct Checkpoint(Factors<Wide>);
 
 /// A model of one instant, which its plans call 0.
 fn model<'a>(domain: &'a Domain, narrative: &'a [Performance], budget: Budget) -> Model<'a> {
-    Model { domain, agent: &NO_AGENT, narrative, horizon: 1, budget, moments: vec![], shapes: vec![] }
+    Model {
+        domain,
+        agent: &NO_AGENT,
+        narrative,
+        horizon: 1,
+        budget,
+        control: pec_core::Control::NONE,
+        moments: vec![],
+        shapes: vec![],
+    }
 }
 
-impl<'a> Online<'a> {
+impl Online {
     /// Starts from the initial state. The domain's own narrative is the caller's to feed in.
-    pub fn new(domain: &'a Domain, budget: Budget) -> Self {
+    pub fn new(domain: Arc<Domain>, budget: Budget) -> Self {
         let live = vec![true; domain.fluents.len()];
-        let factors = Factors::new(&model(domain, &[], budget), &live, Style::PROBABILITIES, Wide::ONE, budget);
-        Self { domain, budget, bodies: Bodies::new(domain), factors, plans: FxHashMap::default(), weights: vec![] }
+        let factors = Factors::new(&model(&domain, &[], budget), &live, Style::PROBABILITIES, Wide::ONE, budget);
+        Self { bodies: Bodies::new(&domain), domain, budget, factors, plans: FxHashMap::default(), weights: vec![] }
     }
 
     /// Conditions on what was `observed` at `instant`, and applies its effect. The performances are sorted by action,
@@ -53,7 +62,7 @@ impl<'a> Online<'a> {
         performances: &[Performance],
         observed: Formula<Literal>,
     ) -> Result<(), Refusal> {
-        let mut model = model(self.domain, performances, self.budget);
+        let mut model = model(&self.domain, performances, self.budget);
         let is_observed = !observed.is_true();
         let kind =
             (performances.iter().map(Slot::of).collect::<Vec<_>>(), observed, self.domain.maximum != Some(instant));
@@ -65,7 +74,7 @@ impl<'a> Online<'a> {
             std::collections::hash_map::Entry::Vacant(new) => {
                 let (slots, observed, has_effects) = new.key();
                 model.moments.push((Moment { instant: 0, performances: 0..slots.len() }, 0));
-                model.shapes.push(Arc::new(Shape::new(self.domain, &self.bodies, slots)));
+                model.shapes.push(Arc::new(Shape::new(&self.domain, &self.bodies, slots)));
                 let evidence = observed.substitute(&mut |&literal| Formula::Atom(ILiteral { instant: 0, literal }));
                 let query = Query { evidence, ..Query::certain(0) };
                 let plan = Plan::new(

@@ -40,11 +40,18 @@ pub enum Refusal {
     Beliefs(Instant),
     /// The budget of work ran out.
     Work,
+    Cancelled,
     Limit(Diagnostic),
 }
 
 impl From<Diagnostic> for Refusal {
     fn from(diagnostic: Diagnostic) -> Self {
         Refusal::Limit(diagnostic)
+    }
+}
+
+impl From<pec_core::Cancelled> for Refusal {
+    fn from(_: pec_core::Cancelled) -> Self {
+        Refusal::Cancelled
     }
 }

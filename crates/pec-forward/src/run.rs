@@ -38,6 +38,10 @@ impl<'a, W: Weight> Run<'a, W> {
         for (position, op) in plan.ops.iter().enumerate() {
             let (kernel, work) = (self.kernels.begin(model, &plan.steps, op), self.factors.work_left());
             let number = self.factors.step(model, &plan.sizes, op, kernel, self.tape.as_mut())?;
+            match position % 16 {
+                0 => model.control.report("steps", position as u64, Some(plan.ops.len() as u64))?,
+                _ => model.control.check()?,
+            }
             watch(op, &mut self.factors);
             self.factors.tidy(number, plan.dead_after(op), plan.steps[op.step].variables());
             let table = self.factors.table(number);

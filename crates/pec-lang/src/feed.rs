@@ -1,5 +1,7 @@
 //! The lines of a stream: performances as statements or CSV rows, and observations.
 
+use std::sync::Arc;
+
 use pec_core::{
     Action, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Literal, Performance, Report, Sources, Span, limits,
 };
@@ -33,8 +35,8 @@ impl FeedItem {
     }
 }
 
-pub struct Feed<'d> {
-    domain: &'d Domain,
+pub struct Feed {
+    domain: Arc<Domain>,
     /// The domain's declarations, and the actions that the stream has added to them.
     known: Domain,
     table: Option<(Layout, Rows<'static>)>,
@@ -44,10 +46,10 @@ pub struct Feed<'d> {
 
 const UNKNOWN_ACTIONS_WARNED_OF: usize = 20;
 
-impl<'d> Feed<'d> {
-    pub fn new(domain: &'d Domain) -> Self {
+impl Feed {
+    pub fn new(domain: Arc<Domain>) -> Self {
         let notation = domain.notation.map(|(notation, _)| notation);
-        Self { domain, known: domain.without_narrative(), table: None, has_header: false, notation }
+        Self { known: domain.without_narrative(), domain, table: None, has_header: false, notation }
     }
 
     /// The domain's actions, then those that the stream has performed although the domain lacks them.
@@ -116,7 +118,7 @@ impl<'d> Feed<'d> {
             let found = SEPARATORS.into_iter().find_map(|separator| {
                 Rows::new(text, line, separator)
                     .next(&mut row)
-                    .then(|| Match::of(&row, self.domain))?
+                    .then(|| Match::of(&row, &self.domain))?
                     .zip(Some(separator))
             });
             match found {
@@ -125,7 +127,7 @@ impl<'d> Feed<'d> {
                     self.table = Some((Layout::events(separator), Rows::new("", line, separator)))
                 }
                 Some((_, separator)) => {
-                    let layout = Layout::from_header(&row, separator, self.domain, report);
+                    let layout = Layout::from_header(&row, separator, &self.domain, report);
                     self.has_header = layout.is_some();
                     self.table = layout.map(|layout| (layout, Rows::new("", line, separator)));
                     return;
@@ -163,7 +165,7 @@ impl<'d> Feed<'d> {
             let added = self.known.actions.len() - self.domain.actions.len();
             if added < limits::STREAMED_ACTIONS {
                 if self.known.declare_action(name.text, name.span) && added < UNKNOWN_ACTIONS_WARNED_OF {
-                    let warning = unmentioned_action(self.domain, name.text, name.span);
+                    let warning = unmentioned_action(&self.domain, name.text, name.span);
                     warning.into_iter().for_each(|warning| report.warn(DiagnosticKind::IdleAction, || warning));
                 }
             } else if self.domain.closed_actions && self.known.names.action(name.text).is_none() {

@@ -8,6 +8,6 @@ mod feed;
 mod syntax;
 mod table;
 
-pub use check::{Input, read_domain, read_instants, read_query, read_query_file, warn_of_idle_actions};
+pub use check::{Input, Narrative, read_domain, read_instants, read_query, read_query_file, warn_of_idle_actions};
 pub use decode::{decode, plain_text};
 pub use feed::{Feed, FeedItem};

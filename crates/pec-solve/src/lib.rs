@@ -1,29 +1,35 @@
-//! Between the engines and their users: chooses an engine, runs it within limits, and words its refusals.
-//! The command line and the library facade both go through here. Nothing here prints.
+//! The [`Session`]: a domain, with a method for each command. Every front calls it, and nothing here prints.
 
-mod answers;
-mod batch;
-mod blame;
+mod asking;
+mod commands;
 mod conflict;
-mod enumeration;
-mod files;
-mod listings;
-mod memory;
+mod engines;
+mod error;
+mod input;
+mod job;
+mod options;
+mod pipeline;
 mod refusals;
-mod remedies;
-mod render;
-mod solver;
+mod session;
 mod story;
 mod stream;
 mod wording;
 
-pub use answers::{Answer, Answers};
-pub use batch::{Batch, LineReader};
-pub use files::{add_file, add_reader};
-pub use listings::{Summary, Timeline};
+pub use commands::check::{Strictness, Summary};
+pub use commands::export::Export;
+pub use commands::graph::TransitionGraph;
+pub use commands::solve::{Answer, Answers, Questions};
+pub use commands::timeline::{Selection, Timeline};
+pub use commands::traces::{Listing, Traces};
+pub use commands::translate::Scope;
+pub use error::{Error, Outcome};
+pub use input::Input;
+pub use options::{Engine, Options};
 pub use pec_driver::clingo_version;
-pub use render::render;
-pub use solver::{Engine, Failure, Options, Progress, Solver};
-pub use story::{Episode, Story};
-pub use stream::Stream;
+pub use pec_forward::{Arithmetic, Estimate, SampleSize, Sampling, TraceCount};
+pub use pec_lang::Narrative;
+pub use pec_translate::{Part, axioms};
+pub use session::{Session, Setup};
+pub use story::{Step, Story};
+pub use stream::{Batch, LineReader, Snapshot, Stream};
 pub use wording::show_count;

@@ -1,21 +1,27 @@
 //! Says why an engine gave no answer, and what to try.
 
+use pec_aggregate::Granularity;
 use pec_core::{
     Clash, Contenders, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Query, Question, Remedy, abridged,
     counted, show_bytes,
 };
-use pec_forward::{Model, Refusal, resolve_beliefs};
+use pec_forward::{Budget, Model, Refusal, resolve_beliefs};
 
-use crate::solver::COURTESY_WORK;
-use crate::{Solver, Story, conflict};
+use crate::error::Failure;
+use crate::job::{COURTESY_WORK, Job};
+use crate::{Story, conflict};
 
 const SHOWN_NAMES: usize = 12;
 const SHOWN_PIECES: usize = 8;
 
-impl Solver<'_> {
+impl Job<'_> {
+    pub(crate) fn explained<T>(&self, result: Result<T, Refusal>, model: &Model) -> Result<T, Failure> {
+        result.map_err(|refusal| self.explain(refusal, model.horizon()).into())
+    }
+
     pub(crate) fn explain(&self, refusal: Refusal, horizon: Instant) -> Diagnostic {
         let domain = self.domain;
-        let limit = format!("the memory limit of {}", show_bytes(self.budget.bytes));
+        let limit = format!("the memory limit of {}", show_bytes(self.options.memory()));
         let error = match refusal {
             Refusal::Clash(clash) => {
                 let error = describe_clash(domain, &clash);
@@ -23,6 +29,7 @@ impl Solver<'_> {
                 return if helps { error.hint(Remedy::CloseActions) } else { error };
             }
             Refusal::Limit(error) => return error,
+            Refusal::Cancelled => return pec_core::Cancelled.into(),
             Refusal::Impossible => {
                 return Diagnostic::error(DiagnosticKind::ImpossibleEvidence, "the evidence has probability 0");
             }
@@ -60,18 +67,19 @@ impl Solver<'_> {
                 error.hint(Remedy::Sample)
             }
         };
-        match self.budget.bytes < self.options.memory_limit {
+        match self.options.memory() < self.options.memory_limit {
             true => error.note("the limit is what this machine has free"),
             false => error.hint(Remedy::RaiseMemoryLimit),
         }
     }
 
     fn closing_actions_helps(&self, horizon: Instant) -> bool {
+        let budget = Budget::memory(self.options.memory());
         let is_sound = |closed: &Domain| {
-            let agent = resolve_beliefs(closed, horizon, self.budget)?;
-            Model::new(closed, &agent, horizon, self.budget)?.check_clashes(COURTESY_WORK)
+            let agent = resolve_beliefs(closed, horizon, budget, &self.options.control)?;
+            Model::new(closed, &agent, horizon, budget, &self.options.control)?.check_clashes(COURTESY_WORK)
         };
-        let mut closed = self.domain.clone();
+        let mut closed = Domain::clone(self.domain);
         !closed.closed_actions && closed.close_actions().is_ok() && is_sound(&closed).is_ok()
     }
 
@@ -136,21 +144,19 @@ pub(crate) fn describe_clash(domain: &Domain, clash: &Clash) -> Diagnostic {
 
 /// The state, the actions and a way of reaching them.
 pub(crate) fn circumstances(domain: &Domain, clash: &Clash) -> Vec<String> {
-    const SHOWN_EPISODES: usize = 12;
+    const SHOWN_STEPS: usize = 12;
     let show_state = |state: &[_]| abridged(state.iter().map(|&(fluent, value)| domain.show_value(fluent, value)), 30);
     let mut notes = Vec::new();
     notes.extend((!clash.state.is_empty()).then(|| format!("the state is {{{}}}", show_state(&clash.state))));
     let actions = abridged(clash.actions.iter().map(|&action| domain.actions[action].name.clone()), SHOWN_NAMES);
     notes.push(if actions.is_empty() { "no action happens".to_owned() } else { format!("the actions are {actions}") });
     if let Some(trace) = &clash.story {
-        let story = Story::new(trace, domain, false);
-        let skipped = story.episodes.len().saturating_sub(SHOWN_EPISODES);
+        let story = Story::new(trace, domain, Granularity::Traces);
+        let skipped = story.steps.len().saturating_sub(SHOWN_STEPS);
         let mut lines = vec![format!("one way to get there: initially {{{}}}", show_state(&story.initial))];
         lines.extend((skipped > 0).then(|| format!("  after {}:", counted(skipped, "earlier instant"))));
-        let episodes = story.episodes[skipped..].iter();
-        lines.extend(
-            episodes.map(|episode| format!("  at {}: {}", domain.show_instant(episode.instant), episode.show(domain))),
-        );
+        let steps = story.steps[skipped..].iter();
+        lines.extend(steps.map(|step| format!("  at {}: {}", domain.show_instant(step.instant), step.show(domain))));
         notes.push(lines.join("\n"));
     }
     notes

@@ -1,10 +1,11 @@
 //! A trace as people tell it: how things start, then what happens instant by instant.
 
+use pec_aggregate::Granularity;
 use pec_core::{ActionId, Domain, Event, FluentId, Instant, Trace, ValueId};
 
 /// The events of one instant.
 #[derive(Default)]
-pub struct Episode {
+pub struct Step {
     pub instant: Instant,
     pub performed: Vec<ActionId>,
     /// Actions that might have happened and did not.
@@ -16,40 +17,42 @@ pub struct Episode {
 
 pub struct Story {
     pub initial: Vec<(FluentId, ValueId)>,
-    pub episodes: Vec<Episode>,
+    pub steps: Vec<Step>,
     pub last: Vec<(FluentId, ValueId)>,
 }
 
 impl Story {
     /// For a world, an outcome is only what it really changes, since equivalent outcomes are merged.
-    pub fn new(trace: &Trace, domain: &Domain, is_world: bool) -> Self {
-        let (mut initial, mut episodes, mut state) = (vec![], vec![], domain.blank_state());
+    pub fn new(trace: &Trace, domain: &Domain, granularity: Granularity) -> Self {
+        let (mut initial, mut steps, mut state) = (vec![], vec![], domain.blank_state());
         for events in trace.events.chunk_by(|a, b| a.instant(domain) == b.instant(domain)) {
-            let mut episode = Episode::default();
+            let mut step = Step::default();
             for event in events {
                 match *event {
                     Event::Initial { .. } => initial = event.changes(domain).to_vec(),
                     Event::Attempt { performance, happened } => {
-                        let list = if happened { &mut episode.performed } else { &mut episode.not_performed };
+                        let list = if happened { &mut step.performed } else { &mut step.not_performed };
                         list.push(domain.narrative[performance].action);
                     }
                     Event::Reading { sensor, reading, .. } => {
-                        episode.readings.push((domain.sensors[sensor].fluent, reading));
+                        step.readings.push((domain.sensors[sensor].fluent, reading));
                     }
                     Event::Effect { .. } => {
-                        let is_told = |&(fluent, value): &(FluentId, ValueId)| !is_world || state[fluent] != value;
-                        episode.outcome = Some(event.changes(domain).iter().copied().filter(is_told).collect());
+                        let is_told = |&(fluent, value): &(FluentId, ValueId)| {
+                            granularity == Granularity::Traces || state[fluent] != value
+                        };
+                        step.outcome = Some(event.changes(domain).iter().copied().filter(is_told).collect());
                     }
                 }
                 event.changes(domain).iter().for_each(|&(fluent, value)| state[fluent] = value);
             }
-            episodes.extend(events[0].instant(domain).map(|instant| Episode { instant, ..episode }));
+            steps.extend(events[0].instant(domain).map(|instant| Step { instant, ..step }));
         }
-        Self { initial, episodes, last: state.into_iter_enumerated().collect() }
+        Self { initial, steps, last: state.into_iter_enumerated().collect() }
     }
 }
 
-impl Episode {
+impl Step {
     /// Such as `Toss, not Sneeze -> {Coin=Tails}`.
     pub fn show(&self, domain: &Domain) -> String {
         let name = |action: &ActionId| &domain.actions[*action].name;

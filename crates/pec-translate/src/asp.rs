@@ -75,7 +75,7 @@ pub(crate) type Body = Vec<BodyLiteral>;
 
 /// The text of a program, built a line at a time.
 #[derive(Default)]
-pub(crate) struct Listing {
+pub struct Listing {
     pub text: String,
 }
 
@@ -105,7 +105,7 @@ impl Listing {
     }
 
     /// With no `head`, a constraint.
-    pub fn clause(&mut self, head: Option<&Term>, body: &[BodyLiteral]) {
+    pub(crate) fn clause(&mut self, head: Option<&Term>, body: &[BodyLiteral]) {
         let head = head.map(Term::to_string).unwrap_or_default();
         let body: Vec<_> = body.iter().map(BodyLiteral::to_string).collect();
         let width = head.len() + body.iter().map(|literal| literal.len() + 2).sum::<usize>() + 3;
@@ -116,7 +116,7 @@ impl Listing {
         }
     }
 
-    pub fn rules(&mut self, head: &Term, bodies: &[Body]) {
+    pub(crate) fn rules(&mut self, head: &Term, bodies: &[Body]) {
         bodies.iter().for_each(|body| self.clause(Some(head), body));
     }
 }

@@ -103,7 +103,7 @@ impl Translation<'_> {
     }
 
     fn finish(&self, writer: Writer, queries: Vec<[Term; 2]>) -> Probes {
-        let program = writer.listing.text + &axioms(!self.domain.sensors.is_empty());
+        let program = writer.listing.text + &axioms(self.domain);
         Probes { program, choice_points: self.choice_points(), queries }
     }
 

@@ -11,16 +11,17 @@ use crate::numbering::Numbering;
 use crate::vocabulary::{Vocabulary, outcome_id, weight};
 use crate::{Spacing, Term};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Part {
+    #[default]
     All,
     Domain,
     Axioms,
 }
 
-/// PEC1 to PEC18, and with `sensing` the axioms for readings.
-pub fn axioms(sensing: bool) -> String {
-    let readings = if sensing { concat!("\n", include_str!("../asp/sensing.lp")) } else { "" };
+/// PEC1 to PEC18, and whatever further axioms `domain` needs.
+pub fn axioms(domain: &Domain) -> String {
+    let readings = if !domain.sensors.is_empty() { concat!("\n", include_str!("../asp/sensing.lp")) } else { "" };
     format!("{}{readings}", include_str!("../asp/pec.lp"))
 }
 
@@ -74,7 +75,7 @@ impl<'a> Translation<'a> {
             only.iter().for_each(|question| writer.constraint(question));
         }
         let separator = if part == Part::All { "\n\n" } else { "" };
-        let axioms = if part == Part::Domain { String::new() } else { axioms(!self.domain.sensors.is_empty()) };
+        let axioms = if part == Part::Domain { String::new() } else { axioms(self.domain) };
         writer.listing.text + separator + &axioms
     }
 

@@ -8,7 +8,7 @@ use crate::asp::BodyLiteral;
 
 /// The paper's lower-case form of each name, or `None` where the name cannot have one or
 /// another name in the list has a better claim to it.
-pub(crate) fn lower_case_forms(names: &[&str], is_reserved: impl Fn(&str) -> bool) -> Vec<Option<String>> {
+pub fn lower_case_forms(names: &[&str], is_reserved: impl Fn(&str) -> bool) -> Vec<Option<String>> {
     let lowered = |name: &str| {
         let fits = name.starts_with(|c: char| c.is_ascii_alphabetic())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');

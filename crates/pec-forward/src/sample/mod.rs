@@ -54,19 +54,19 @@ pub struct Estimate {
 }
 
 impl Model<'_> {
-    /// `progress` hears how many samples have been drawn. The result does not depend on the number of threads.
-    pub fn estimate(&self, query: &Query, sampling: Sampling, progress: &dyn Fn(u64)) -> Result<Estimate, Refusal> {
+    /// The result does not depend on the number of threads.
+    pub fn estimate(&self, query: &Query, sampling: Sampling) -> Result<Estimate, Refusal> {
         let wants = if query.evidence.is_true() { Wants::Answer } else { Wants::GuidedAnswer };
         let plan = Plan::new(self, &Goal { horizon: self.horizon, query: Some(query), wants })?;
-        self.simulate(&plan, sampling, progress)
+        self.simulate(&plan, sampling)
     }
 
     /// Refuses the model if a simulation meets a clash. For models too entangled to be checked exactly.
     pub fn sample_clashes(&self, sampling: Sampling) -> Result<(), Refusal> {
-        self.simulate(&self.clash_plan()?, sampling, &|_| {}).map(drop)
+        self.simulate(&self.clash_plan()?, sampling).map(drop)
     }
 
-    fn simulate(&self, plan: &Plan, sampling: Sampling, progress: &dyn Fn(u64)) -> Result<Estimate, Refusal> {
+    fn simulate(&self, plan: &Plan, sampling: Sampling) -> Result<Estimate, Refusal> {
         /// With `--precision`, evidence under which this many samples all miss, or collapse, is given up on.
         const PATIENCE: u64 = 1 << 24;
         let (samples, islands) = match sampling.size {
@@ -89,7 +89,11 @@ impl Model<'_> {
         for first in (0..islands).step_by(ROUND as usize) {
             let outcomes: Vec<_> = (first..islands.min(first + ROUND)).into_par_iter().map(run).collect();
             outcomes.into_iter().try_for_each(|outcome| outcome.map(|outcome| tally.add(&outcome)))?;
-            progress(tally.samples);
+            self.control.report(
+                "samples",
+                tally.samples,
+                matches!(sampling.size, SampleSize::Fixed(_)).then_some(samples),
+            )?;
             if let SampleSize::Precision(precision) = sampling.size {
                 let reach = |estimate: Estimate| {
                     (estimate.value.to_f64() - estimate.interval.0).max(estimate.interval.1 - estimate.value.to_f64())

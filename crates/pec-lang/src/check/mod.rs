@@ -28,8 +28,15 @@ pub struct Input {
     /// Narratives in CSV.
     pub tables: Vec<SourceId>,
     pub closed_actions: bool,
-    /// Whether performances may be missing by design, so that an unperformed action is no cause for a warning.
-    pub partial_narrative: bool,
+    pub narrative: Narrative,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Narrative {
+    #[default]
+    Whole,
+    /// Performances are missing by design, so an action that nothing performs is no cause for a warning.
+    Partial,
 }
 
 fn parser<'a, 'r>(sources: &'a Sources, id: SourceId, report: &'r mut Report) -> Parser<'a, 'r> {
@@ -73,7 +80,7 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
     domain.liberties.extend(liberties);
 
     if report.errors() == errors {
-        if !input.partial_narrative {
+        if input.narrative == Narrative::Whole {
             lints::unperformed_actions(&domain, &performed, report);
         }
         if let Some(error) = input.closed_actions.then(|| domain.close_actions().err()).flatten() {

@@ -1,0 +1,99 @@
+//! The arguments that several commands share.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::{Args, ValueEnum, ValueHint};
+use pec_core::Control;
+use pec_render::Format;
+use pec_solve::Options;
+
+use super::terminal;
+use crate::memory;
+
+#[derive(Args)]
+pub struct DomainArguments {
+    /// Domain files, read as one (`-` is standard input)
+    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+
+    /// Add the performances in a CSV file: one event a row, or one action a column
+    #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath, help_heading = "Input and output")]
+    pub narrative: Vec<PathBuf>,
+
+    /// Read each rule as also requiring that the actions it does not mention are false
+    #[arg(long, help_heading = "Input and output")]
+    pub closed_actions: bool,
+
+    /// Write to this file, which is replaced only on success
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Input and output")]
+    pub output: Option<PathBuf>,
+
+    /// Refuse work that needs more memory than this, such as 500MB or 8GiB
+    #[arg(long, value_name = "SIZE", default_value = "4GiB", value_parser = size, help_heading = "Limits")]
+    pub memory_limit: u64,
+}
+
+impl DomainArguments {
+    pub fn options(&self) -> Options {
+        let listener = terminal::progress_bar().map(|listener| Arc::new(listener) as _);
+        let control = Control { listener, ..Control::default() };
+        Options { memory_limit: self.memory_limit, memory_free: memory::available(), control, ..Options::default() }
+    }
+}
+
+#[derive(Args)]
+pub struct TraceLimit {
+    /// Refuse to list more traces than this
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_traces, value_parser = count)]
+    #[arg(help_heading = "Limits")]
+    pub max_traces: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum FormatName {
+    Text,
+    Json,
+    Csv,
+}
+
+#[derive(Args)]
+pub struct Presentation {
+    /// How to write the results
+    #[arg(long, value_enum, default_value = "text", help_heading = "Input and output")]
+    format: FormatName,
+
+    /// Significant digits in text
+    #[arg(long, value_name = "N", default_value_t = 6, help_heading = "Input and output")]
+    #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=1000))]
+    digits: usize,
+}
+
+impl Presentation {
+    pub fn format(&self) -> Format {
+        match self.format {
+            FormatName::Text => Format::Text(self.digits),
+            FormatName::Json => Format::Json,
+            FormatName::Csv => Format::Csv,
+        }
+    }
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    let bytes = parse_size::parse_size(text).map_err(|_| "write a size such as 500MB or 8GiB")?;
+    if bytes < 1000 { Err(format!("that is {bytes} bytes: add a unit, as in 500MB or 8GiB")) } else { Ok(bytes) }
+}
+
+/// A positive whole number, perhaps written as `1e6` or `1_000_000`.
+pub fn count(text: &str) -> Result<u64, &'static str> {
+    let plain = text.replace('_', "");
+    let scientific = || plain.parse().ok().filter(|number: &f64| number.fract() == 0.0).map(|number| number as u64);
+    plain.parse().ok().or_else(scientific).filter(|&number| number > 0).ok_or("write a whole number from 1 up")
+}
+
+/// A number strictly between 0 and 1, perhaps in per cent.
+pub fn proportion(text: &str) -> Result<f64, &'static str> {
+    let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
+    let value = number.parse().ok().map(|number: f64| number / whole);
+    value.filter(|&value| 0.0 < value && value < 1.0).ok_or("write a number between 0 and 1, such as 0.95 or 95%")
+}

@@ -1,0 +1,5 @@
+//! The `pec-asp` program.
+
+fn main() {
+    pec_asp::cli::main()
+}

@@ -1,0 +1,97 @@
+//! Answers to queries. As text they are h-propositions, which can be read back as claims.
+
+use std::io::{self, Write};
+
+use pec_aggregate::{Value, significant};
+use pec_core::grouped;
+use pec_solve::{Answer, Answers, Estimate};
+use serde::Serialize;
+
+use crate::formats::{Format, csv, json_list};
+use crate::numbers::{Figures, cell, with_fraction};
+
+pub fn write(answers: &Answers, format: Format, out: &mut impl Write) -> io::Result<()> {
+    let mut results = answers.each.iter().map(|answer| Solved { answer, confidence: answers.confidence });
+    match format {
+        Format::Text(digits) => results.try_for_each(|result| writeln!(out, "{}", result.h_proposition(digits))),
+        Format::Json => json_list(out, answers.engine.name(), "results", results.map(|result| result.record())),
+        Format::Csv => {
+            let header = ["query", "probability", "exact", "log10", "entailed", "interval_low", "interval_high"];
+            csv(out, header, results.map(|result| result.cells()))
+        }
+    }
+}
+
+struct Solved<'a> {
+    answer: &'a Answer,
+    confidence: f64,
+}
+
+#[derive(Serialize)]
+struct Record {
+    query: String,
+    #[serde(flatten)]
+    figures: Figures,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    entailed: Option<bool>,
+    #[serde(flatten)]
+    sampled: Option<Sampled>,
+}
+
+#[derive(Serialize)]
+struct Sampled {
+    interval: (f64, f64),
+    confidence: f64,
+    samples: u64,
+    collapsed: bool,
+}
+
+impl Solved<'_> {
+    fn h_proposition(&self, digits: usize) -> String {
+        let value = match &self.answer.estimate {
+            None => with_fraction(&self.answer.value, digits),
+            Some(estimate) => self.estimate(estimate, digits),
+        };
+        let verdict = match self.answer.claim.as_ref().filter(|_| self.answer.refutation.is_some()) {
+            Some(claim) => format!("  // not entailed: the claim was {}", claim.text),
+            None => String::new(),
+        };
+        format!("{} holds-with-prob {value}{verdict}", self.answer.query)
+    }
+
+    /// An event that was never seen, or always, gets a bound in place of 0 or 1.
+    fn estimate(&self, Estimate { value, interval: (low, high), samples, .. }: &Estimate, digits: usize) -> String {
+        let show = |end: f64| significant(&Value::from_f64(end), digits);
+        let (confidence, samples) = ((self.confidence * 1e12).round() / 1e10, grouped(samples));
+        if value.is_zero() {
+            format!("?  // estimate: < {} at {confidence}% confidence; never seen in {samples} samples", show(*high))
+        } else if value.is_one() {
+            format!("?  // estimate: > {} at {confidence}% confidence; seen in all {samples} samples", show(*low))
+        } else {
+            let (value, low, high) = (significant(value, digits), show(*low), show(*high));
+            format!("{value}  // estimate: {confidence}% interval [{low}, {high}], from {samples} samples")
+        }
+    }
+
+    fn record(&self) -> Record {
+        let Answer { value, estimate, .. } = self.answer;
+        let sampled = estimate.as_ref().map(|&Estimate { interval, samples, collapsed, .. }| Sampled {
+            interval,
+            confidence: self.confidence,
+            samples,
+            collapsed,
+        });
+        let mut figures = Figures::of(value);
+        figures.relative_error.take_if(|_| sampled.is_some());
+        Record { query: self.answer.query.clone(), figures, entailed: self.answer.is_entailed(), sampled }
+    }
+
+    fn cells(&self) -> [String; 7] {
+        let Record { query, figures, entailed, sampled } = self.record();
+        // A spreadsheet would run such a cell as a formula.
+        let query = if query.starts_with(['=', '+', '-', '@']) { format!("'{query}") } else { query };
+        let ([probability, exact, log10], (low, high)) =
+            (figures.cells(), sampled.map(|sampled| sampled.interval).unzip());
+        [query, probability, exact, log10, cell(entailed), cell(low), cell(high)]
+    }
+}

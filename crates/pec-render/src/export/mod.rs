@@ -1,0 +1,10 @@
+//! The same model in the languages of other tools.
+
+mod branches;
+mod memory;
+mod names;
+mod prism;
+mod problog;
+
+pub use prism::prism;
+pub use problog::problog;

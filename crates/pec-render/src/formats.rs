@@ -1,0 +1,43 @@
+//! The formats that results come in.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    /// With this many significant digits.
+    Text(usize),
+    Json,
+    Csv,
+}
+
+/// Writes `{"engine": ..., "name": [...]}` with one item a line.
+pub(crate) fn json_list<T: Serialize>(
+    out: &mut impl Write,
+    engine: &str,
+    name: &str,
+    items: impl Iterator<Item = T>,
+) -> io::Result<()> {
+    write!(out, "{{\"engine\": \"{engine}\", \"{name}\": [")?;
+    for (position, item) in items.enumerate() {
+        out.write_all(if position == 0 { b"\n  " } else { b",\n  " })?;
+        serde_json::to_writer(&mut *out, &item)?;
+    }
+    writeln!(out, "\n]}}")
+}
+
+pub(crate) fn csv<const N: usize, T: AsRef<[u8]>>(
+    out: &mut impl Write,
+    header: [&str; N],
+    rows: impl Iterator<Item = [T; N]>,
+) -> io::Result<()> {
+    let unwrapped = |error: csv::Error| match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    };
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(header).map_err(unwrapped)?;
+    rows.into_iter().try_for_each(|row| writer.write_record(row)).map_err(unwrapped)?;
+    writer.flush()
+}

@@ -1,0 +1,19 @@
+//! Results and domains as text, JSON, CSV, plots, graphs, PRISM and ProbLog. It writes where it is told to,
+//! in the styles that it is given.
+
+pub mod answers;
+mod bars;
+pub mod diagnostics;
+pub mod export;
+mod formats;
+pub mod graph;
+mod numbers;
+#[cfg(feature = "plot")]
+pub mod plot;
+pub mod stream;
+pub mod summary;
+pub mod timeline;
+pub mod traces;
+
+pub use bars::Look;
+pub use formats::Format;

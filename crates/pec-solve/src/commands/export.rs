@@ -1,0 +1,35 @@
+//! Makes sure that a domain and its questions can be written for another tool.
+
+use std::sync::Arc;
+
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Instant, Question};
+
+use crate::{Error, Options, Outcome, Session};
+
+/// A domain that is free of clashes and of beliefs up to the horizon.
+pub struct Export {
+    pub domain: Arc<Domain>,
+    pub horizon: Instant,
+    pub questions: Vec<Question>,
+}
+
+impl Session {
+    /// With no `queries`, the domain's own are exported.
+    pub fn export(&self, queries: &[String], given: &[String], options: &Options) -> Result<Outcome<Export>, Error> {
+        self.run(options, |job| {
+            let asked = if queries.is_empty() { self.domain.questions.clone() } else { job.read_queries(queries)? };
+            let evidence = job.read_evidence(given)?;
+            let questions: Vec<_> =
+                asked.into_iter().map(|question| evidence.iter().fold(question, Question::given)).collect();
+            job.finish_reading(&questions)?;
+            if questions.is_empty() && !evidence.is_empty() {
+                return Err(Diagnostic::error(DiagnosticKind::Usage, "evidence needs a query").into());
+            }
+            let horizon = questions.iter().map(|question| question.query.last_instant).max();
+            let horizon = horizon.unwrap_or_else(|| self.domain.listing_end());
+            job.refuse_belief(horizon, "`export`")?;
+            job.with_model(horizon, |model| job.look_for_clashes(model))?;
+            Ok(Export { domain: self.domain.clone(), horizon, questions })
+        })
+    }
+}

@@ -1,0 +1,34 @@
+//! One call on a session: the domain, with the options, the further texts and the warnings of that call.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Instant, Remedy, Report, Sources};
+
+use crate::Options;
+
+/// About a second's worth. Checks and counts that nobody asked for stop there.
+pub(crate) const COURTESY_WORK: u64 = 1_000_000_000;
+
+pub(crate) struct Job<'a> {
+    pub domain: &'a Arc<Domain>,
+    pub sources: Sources,
+    pub options: &'a Options,
+    pub report: RefCell<Report>,
+}
+
+impl Job<'_> {
+    pub fn warn(&self, warning: Diagnostic) {
+        self.report.borrow_mut().warn(warning.kind, || warning);
+    }
+
+    /// Refuses a performance up to `horizon` that depends on belief, on behalf of `who`.
+    pub fn refuse_belief(&self, horizon: Instant, who: &str) -> Result<(), Diagnostic> {
+        self.domain.first_belief(horizon).map_or(Ok(()), |performance| Err(no_belief(who).at(performance.span)))
+    }
+}
+
+pub(crate) fn no_belief(who: &str) -> Diagnostic {
+    Diagnostic::error(DiagnosticKind::Unsupported, format!("{who} cannot handle `if-believes`"))
+        .hint(Remedy::UseExactEngine)
+}
