@@ -1,10 +1,6 @@
-//! An SVG document. Its text is drawn as outlines from a built-in font, so it looks the same everywhere.
+//! The marks of a picture. Text is set in a built-in font, so it looks the same everywhere.
 
-use std::collections::BTreeMap;
-use std::fmt::Write;
-
-use pec_core::one_line;
-use ttf_parser::{Face, GlyphId, OutlineBuilder};
+use ttf_parser::{Face, GlyphId};
 
 pub const INK: &str = "#222222";
 pub const FAINT: &str = "#e2e2e2";
@@ -20,9 +16,9 @@ pub enum Anchor {
 
 #[derive(Clone, Copy)]
 pub struct Text {
-    size: f64,
+    pub size: f64,
     /// Whether it reads upwards.
-    is_turned: bool,
+    pub is_turned: bool,
 }
 
 impl Text {
@@ -39,22 +35,49 @@ pub enum Medium {
     Png,
 }
 
-pub struct Canvas {
-    face: Face<'static>,
-    medium: Medium,
-    glyphs: BTreeMap<u16, String>,
-    body: String,
-    pub lacks_glyphs: bool,
+pub enum Mark {
+    /// `dashes` lists lengths, and is empty for a solid line.
+    Line {
+        points: Vec<Point>,
+        colour: &'static str,
+        width: f64,
+        dashes: &'static str,
+    },
+    Shape {
+        points: Vec<Point>,
+        colour: &'static str,
+        opacity: f64,
+    },
+    Label(Label),
 }
 
-fn escaped(text: &str) -> String {
-    one_line(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+pub struct Label {
+    pub text: String,
+    pub style: Text,
+    /// What the label turns about.
+    pub pivot: Point,
+    /// From there to the start of its baseline.
+    pub shift: Point,
+    /// Each with its offset, in the font's units. `None` if the viewer is to set the text.
+    pub glyphs: Option<Vec<(GlyphId, f64)>>,
+}
+
+pub struct Canvas {
+    pub face: Face<'static>,
+    medium: Medium,
+    pub marks: Vec<Mark>,
+    pub lacks_glyphs: bool,
 }
 
 impl Canvas {
     pub fn new(medium: Medium) -> Self {
         let face = Face::parse(dejavu::sans::regular(), 0).expect("the built-in font is sound");
-        Self { face, medium, glyphs: BTreeMap::new(), body: String::new(), lacks_glyphs: false }
+        Self { face, medium, marks: vec![], lacks_glyphs: false }
+    }
+
+    /// Takes the font's units to the picture's.
+    pub fn scale(&self, style: Text) -> f64 {
+        style.size / f64::from(self.face.units_per_em())
     }
 
     /// `None` too for scripts that run from the right or change shape, which need more than outlines.
@@ -81,7 +104,7 @@ impl Canvas {
 
     pub fn width(&self, text: &str, style: Text) -> f64 {
         let units: f64 = self.drawable(text).chars().map(|letter| self.advance(letter)).sum();
-        units * style.size / f64::from(self.face.units_per_em())
+        units * self.scale(style)
     }
 
     pub fn shortened(&self, text: &str, style: Text, room: f64) -> String {
@@ -97,94 +120,29 @@ impl Canvas {
     }
 
     /// The point is halfway up the letters.
-    pub fn text(&mut self, text: &str, (x, y): Point, anchor: Anchor, style: Text) {
-        let start = -self.width(text, style) * f64::from(anchor as u8) / 2.0;
-        let (turn, baseline) = (if style.is_turned { " rotate(-90)" } else { "" }, 0.36 * style.size);
-        let (place, label) =
-            (format!("translate({x:.1} {y:.1}){turn} translate({start:.1} {baseline:.1})"), escaped(text));
+    pub fn text(&mut self, text: &str, pivot: Point, anchor: Anchor, style: Text) {
+        let shift = (-self.width(text, style) * f64::from(anchor as u8) / 2.0, 0.36 * style.size);
         let is_lacking = text.chars().any(|letter| self.glyph(letter).is_none());
         self.lacks_glyphs |= is_lacking;
-        if is_lacking && self.medium == Medium::Svg {
-            let size = style.size;
-            return self.add(format_args!(
-                r#"<text transform="{place}" font-family="sans-serif" font-size="{size}">{label}</text>"#
-            ));
-        }
-        let (scale, mut offset, mut letters) = (style.size / f64::from(self.face.units_per_em()), 0.0, String::new());
+        let mut glyphs = Vec::new();
+        let mut offset = 0.0;
         for letter in self.drawable(text).chars() {
-            if let Some(glyph) = self.glyph(letter).filter(|_| letter != ' ') {
-                self.glyphs.entry(glyph.0).or_insert_with(|| {
-                    let mut outline = Outline(String::new());
-                    self.face.outline_glyph(glyph, &mut outline);
-                    outline.0
-                });
-                let _ = write!(letters, r##"<use xlink:href="#g{}" x="{offset}"/>"##, glyph.0);
-            }
+            glyphs.extend(self.glyph(letter).filter(|_| letter != ' ').map(|glyph| (glyph, offset)));
             offset += self.advance(letter);
         }
-        self.add(format_args!(
-            r#"<g transform="{place} scale({scale:.6} -{scale:.6})"><title>{label}</title>{letters}</g>"#
-        ));
+        let glyphs = (!is_lacking || self.medium == Medium::Png).then_some(glyphs);
+        self.marks.push(Mark::Label(Label { text: text.to_owned(), style, pivot, shift, glyphs }));
     }
 
-    /// `dashes` is empty for a solid line.
-    pub fn line(&mut self, points: &[Point], colour: &str, width: f64, dashes: &str) {
-        let dashes = if dashes.is_empty() { String::new() } else { format!(r#" stroke-dasharray="{dashes}""#) };
-        let points = listed(points);
-        self.add(format_args!(
-            r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}"{dashes}/>"#
-        ));
+    pub fn line(&mut self, points: &[Point], colour: &'static str, width: f64, dashes: &'static str) {
+        self.marks.push(Mark::Line { points: points.to_vec(), colour, width, dashes });
     }
 
-    pub fn shape(&mut self, points: &[Point], colour: &str, opacity: f64) {
-        self.add(format_args!(r#"<polygon points="{}" fill="{colour}" fill-opacity="{opacity}"/>"#, listed(points)));
+    pub fn shape(&mut self, points: &[Point], colour: &'static str, opacity: f64) {
+        self.marks.push(Mark::Shape { points: points.to_vec(), colour, opacity });
     }
 
-    pub fn rectangle(&mut self, (left, top): Point, (right, bottom): Point, colour: &str, opacity: f64) {
+    pub fn rectangle(&mut self, (left, top): Point, (right, bottom): Point, colour: &'static str, opacity: f64) {
         self.shape(&[(left, top), (right, top), (right, bottom), (left, bottom)], colour, opacity);
-    }
-
-    fn add(&mut self, element: std::fmt::Arguments) {
-        let _ = writeln!(self.body, "{element}");
-    }
-
-    pub fn finish(self, width: f64, height: f64) -> String {
-        let (width, height, body) = (width.ceil(), height.ceil(), self.body);
-        let glyphs: String =
-            self.glyphs.iter().map(|(id, outline)| format!("<path id=\"g{id}\" d=\"{outline}\"/>\n")).collect();
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" width=\"{width}\" \
-             height=\"{height}\" viewBox=\"0 0 {width} {height}\" fill=\"{INK}\" stroke-linejoin=\"round\">\n\
-             <title>The probability of each value of each fluent over time</title>\n<defs>\n{glyphs}</defs>\n\
-             <rect width=\"{width}\" height=\"{height}\" fill=\"#ffffff\"/>\n{body}</svg>\n"
-        )
-    }
-}
-
-fn listed(points: &[Point]) -> String {
-    points.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect::<Vec<_>>().join(" ")
-}
-
-struct Outline(String);
-
-impl OutlineBuilder for Outline {
-    fn move_to(&mut self, x: f32, y: f32) {
-        self.0 += &format!("M{x} {y}");
-    }
-
-    fn line_to(&mut self, x: f32, y: f32) {
-        self.0 += &format!("L{x} {y}");
-    }
-
-    fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
-        self.0 += &format!("Q{x1} {y1} {x} {y}");
-    }
-
-    fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
-        self.0 += &format!("C{x1} {y1} {x2} {y2} {x} {y}");
-    }
-
-    fn close(&mut self) {
-        self.0.push('Z');
     }
 }

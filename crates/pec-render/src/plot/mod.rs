@@ -3,11 +3,12 @@
 mod axis;
 mod canvas;
 mod panel;
+mod png;
 mod strips;
+mod svg;
 
 use pec_core::{Diagnostic, DiagnosticKind, Remedy};
 use pec_solve::Timeline;
-use resvg::{tiny_skia, usvg};
 
 use axis::Axis;
 use canvas::{Anchor, Canvas, Text};
@@ -78,19 +79,13 @@ impl Picture {
             )
             .hint("an SVG file keeps such names as text")
         });
-        let svg = canvas.finish(width, bottom + MARGIN);
-        Ok(Self { bytes: if medium == Medium::Png { rasterised(&svg)? } else { svg.into_bytes() }, warning })
+        let width = width.ceil();
+        let height = (bottom + MARGIN).ceil();
+        let bytes = match medium {
+            Medium::Svg => Some(svg::document(&canvas, width, height).into_bytes()),
+            Medium::Png => png::encoded(&canvas, width, height),
+        };
+        let too_large = || Diagnostic::error(DiagnosticKind::Picture, "the picture is too large to draw");
+        Ok(Self { bytes: bytes.ok_or_else(too_large)?, warning })
     }
-}
-
-fn rasterised(svg: &str) -> Result<Vec<u8>, Diagnostic> {
-    const SCALE: f32 = 2.5;
-    let failed =
-        |reason: String| Diagnostic::error(DiagnosticKind::Picture, format!("cannot draw the picture: {reason}"));
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &usvg::Resolvers::default())
-        .map_err(|error| failed(error.to_string()))?;
-    let [width, height] = [tree.size().width(), tree.size().height()].map(|length| (length * SCALE) as u32);
-    let mut pixels = tiny_skia::Pixmap::new(width, height).ok_or_else(|| failed("it is too large".into()))?;
-    resvg::render(&tree, tiny_skia::Transform::from_scale(SCALE, SCALE), &mut pixels.as_mut());
-    pixels.encode_png().map_err(|error| failed(error.to_string()))
 }
