@@ -90,7 +90,8 @@ fn a_plot_has_its_labels_and_its_steps() {
     };
     let curves: Vec<_> =
         curves.map(|curve| heights(curve.attribute("points").unwrap())).filter(|curve| curve.len() == 4).collect();
-    let (one, zero) = (curves[0][0], curves[1][0]);
+    let one = curves[0][0];
+    let zero = curves[1][0];
     assert!(((zero - curves[0][3]) / (zero - one) - 0.51).abs() < 0.002, "{curves:?}");
 }
 

@@ -119,7 +119,8 @@ impl Random {
         let fluents =
             if is_wide { 7 + self.below(4) } else { 1 + self.below(3) + usize::from(kind == Kind::Believing) };
         let sizes: Vec<_> = (0..fluents).map(|_| [2, 2, 2, 2, 3, 3, 3, 1][self.below(8)]).collect();
-        let (actions, minimum) = (if is_wide { 2 * fluents } else { 3 }, 2 * usize::from(self.one_in(4)));
+        let actions = if is_wide { 2 * fluents } else { 3 };
+        let minimum = 2 * usize::from(self.one_in(4));
         let maximum = minimum + if is_wide { 5 * fluents } else { 2 + self.below(4) };
         let states = 1 + self.below(3);
         let initial =
@@ -140,7 +141,8 @@ impl Random {
     }
 
     fn rule(&mut self, domain: &Domain, number: usize, kind: Kind) -> (Formula, Outcomes) {
-        let (sizes, is_wide) = (&domain.sizes, kind == Kind::Wide);
+        let sizes = &domain.sizes;
+        let is_wide = kind == Kind::Wide;
         let mut parts =
             vec![if self.one_in(3) { Formula::True } else { self.about_fluents(sizes, 1 + usize::from(is_wide)) }];
         if is_wide || !self.one_in(8) {
@@ -164,13 +166,15 @@ impl Random {
     }
 
     fn sensor(&mut self, domain: &Domain) -> Sensor {
-        let (fluent, action) = (self.below(domain.sizes.len()), Formula::Action(self.below(domain.actions)));
+        let fluent = self.below(domain.sizes.len());
+        let action = Formula::Action(self.below(domain.actions));
         let body = match self.below(6) {
             0 => self.about_fluents(&domain.sizes, 0),
             1 => Formula::And(vec![action, self.about_fluents(&domain.sizes, 1)]),
             _ => action,
         };
-        let (size, is_perfect) = (domain.sizes[fluent], self.one_in(4));
+        let size = domain.sizes[fluent];
+        let is_perfect = self.one_in(4);
         let certain =
             |actual| (0..size).map(|reading| Weight::from_integer(u8::from(reading == actual).into())).collect();
         let accuracies =

@@ -27,7 +27,8 @@ fn each(count: usize, separator: &str, part: impl Fn(usize) -> String) -> String
 
 fn ring(sites: usize) -> String {
     wide(sites, |k| {
-        let (left, right) = ((k + sites - 1) % sites, (k + 1) % sites);
+        let left = (k + sites - 1) % sites;
+        let right = (k + 1) % sites;
         format!(
             "m{k} and (f{left} or f{right}) causes-one-of {{({{f{k}}}, 0.6), ({{not f{k}}}, 0.2)}}
             m{k} and not f{left} and not f{right} causes-one-of {{({{f{k}}}, 0.1)}}  {}",
@@ -122,8 +123,8 @@ fn fluents_are_summed_out_after_their_last_use() {
 
 #[test]
 fn many_uncertain_actions_cost_what_the_rules_distinguish() {
-    let (body, narrative) =
-        (each(60, " or ", |k| format!("a{k}")), each(60, "\n", |k| format!("a{k} performed-at 0 with-prob 1%")));
+    let body = each(60, " or ", |k| format!("a{k}"));
+    let narrative = each(60, "\n", |k| format!("a{k} performed-at 0 with-prob 1%"));
     let domain = wide(1, |_| format!("{body} causes-one-of {{({{f0}}, 1)}}\n{narrative}"));
     assert_close(figure(domain, "[f0]@1", "probability"), 1.0 - 0.99f64.powi(60), "");
 }

@@ -38,7 +38,8 @@ fn statements_and_rows_give_the_same_lines() {
 fn an_instant_is_printed_as_soon_as_it_closes() {
     let folder = Folder::new(LAMP);
     let mut child = folder.command("stream d.pec").spawn().unwrap();
-    let (mut stdin, mut lines) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let mut stdin = child.stdin.take().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
     for (input, expected) in [("0,press\n\n", (0, 0.75)), ("1,kick\n2,kick\n3,ki", (1, 0.375))] {
         stdin.write_all(input.as_bytes()).unwrap();
         assert_eq!(lit(&lines.next().unwrap().unwrap()), [expected]);
@@ -92,8 +93,11 @@ fn filtering_agrees_with_the_definitions() {
     for_all(100, (cases(Kind::Sensing), tapes(50)), |(mut case, tape)| {
         let Ok(traces) = &case.traces else { return };
         let mut random = Random::new(tape);
-        let (narrative, domain) = (std::mem::take(&mut case.domain.narrative), &case.domain);
-        let (truth, mut input, mut observations) = (&traces[random.below(traces.len())], String::new(), vec![]);
+        let narrative = std::mem::take(&mut case.domain.narrative);
+        let domain = &case.domain;
+        let truth = &traces[random.below(traces.len())];
+        let mut input = String::new();
+        let mut observations = vec![];
         for instant in domain.minimum..=domain.maximum {
             let fluent = random.below(domain.sizes.len());
             let literal = [Formula::Sensed, Formula::Sensed, Formula::Fluent][random.below(3)](fluent, 0);

@@ -23,7 +23,8 @@ impl Value {
             (Value::Exact(value), None) => decided(*value == claim.value),
             (Value::Exact(value), Some(places)) => {
                 let ((a, b), (c, d)) = (value.parts(), claim.value.parts());
-                let (left, right) = (a * &d, c * &b);
+                let left = a * &d;
+                let right = c * &b;
                 let distance = if left < right { right - left } else { left - right };
                 decided(distance * 2u8 * ten_to(places) <= b * d)
             }

@@ -113,7 +113,8 @@ fn quotient(joint: &Value, evidence: &Value) -> Value {
 }
 
 fn product(weights: &[Probability], most_bits: u64) -> Value {
-    let (mut numerator, mut denominator) = (BigUint::one(), BigUint::one());
+    let mut numerator = BigUint::one();
+    let mut denominator = BigUint::one();
     for weight in weights {
         match weight.words() {
             Some((above, below)) => (numerator, denominator) = (numerator * above, denominator * below),

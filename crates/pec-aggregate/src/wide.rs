@@ -38,10 +38,12 @@ impl Wide {
             return Self::ZERO;
         }
         while mantissa < LOWEST {
-            (mantissa, blocks) = (mantissa * BLOCK, blocks - 1);
+            mantissa = mantissa * BLOCK;
+            blocks = blocks - 1;
         }
         while mantissa >= HIGHEST && mantissa.is_finite() {
-            (mantissa, blocks) = (mantissa / BLOCK, blocks + 1);
+            mantissa = mantissa / BLOCK;
+            blocks = blocks + 1;
         }
         Self { mantissa, blocks }
     }
@@ -75,13 +77,15 @@ impl Wide {
     pub fn power_of_ten(exponent: u64) -> Self {
         // The largest power of ten that a double holds exactly.
         const EXACT: u64 = 22;
-        let (mut power, mut base, mut left) =
-            (Self::from(10f64.powi((exponent % EXACT) as i32)), Self::from(1e22), exponent / EXACT);
+        let mut power = Self::from(10f64.powi((exponent % EXACT) as i32));
+        let mut base = Self::from(1e22);
+        let mut left = exponent / EXACT;
         while left > 0 {
             if left % 2 == 1 {
                 power = power * base;
             }
-            (base, left) = (base * base, left / 2);
+            base = base * base;
+            left = left / 2;
         }
         power
     }

@@ -6,7 +6,8 @@ use crate::{Diagnostic, DiagnosticKind, Domain, FluentId, Performance, nearest, 
 impl Domain {
     /// The error for two performances of one action that apply at once.
     pub fn performed_twice(&self, second: &Performance, first: &Performance) -> Diagnostic {
-        let (action, instant) = (quoted(&self.actions[second.action].name), self.show_instant(second.instant));
+        let action = quoted(&self.actions[second.action].name);
+        let instant = self.show_instant(second.instant);
         Diagnostic::error(DiagnosticKind::Clash, format!("{action} is performed twice at instant {instant}"))
             .label(second.span, format!("with probability {}", second.probability.readable()))
             .label(first.span, format!("with probability {}", first.probability.readable()))

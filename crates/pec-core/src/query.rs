@@ -80,7 +80,8 @@ impl Piece {
 impl Question {
     /// The question whether `true` holds, to which evidence can be added.
     pub fn certain(instant: Instant) -> Self {
-        let (query, text) = (Query::certain(instant), "true".to_owned());
+        let query = Query::certain(instant);
+        let text = "true".to_owned();
         Self {
             query,
             text,

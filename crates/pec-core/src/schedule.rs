@@ -47,7 +47,9 @@ impl Domain {
         if last.saturating_sub(first) <= limits::ACTIVE_INSTANTS {
             return Ok(());
         }
-        let (first, last, limit) = (self.show_instant(first), self.show_instant(last), limits::ACTIVE_INSTANTS);
+        let first = self.show_instant(first);
+        let last = self.show_instant(last);
+        let limit = limits::ACTIVE_INSTANTS;
         Err(Diagnostic::error(
             DiagnosticKind::Limit,
             format!("the instants from {first} to {last} are past the limit of {limit} steps"),
@@ -66,12 +68,15 @@ impl Domain {
             let instants = if unprompted.is_some() { instants } else { 0..0 };
             instants.map(move |instant| Moment { instant, performances: position..position })
         };
-        let (mut moments, mut position, mut next) = (Vec::new(), 0, self.minimum);
+        let mut moments = Vec::new();
+        let mut position = 0;
+        let mut next = self.minimum;
         for group in self.narrative_until(horizon).chunk_by(|a, b| a.instant == b.instant) {
             let instant = group[0].instant;
             moments.extend(idle(next..instant, position));
             moments.push(Moment { instant, performances: position..position + group.len() });
-            (position, next) = (position + group.len(), instant + 1);
+            position = position + group.len();
+            next = instant + 1;
         }
         moments.extend(idle(next..horizon + 1, position));
         Ok(moments)

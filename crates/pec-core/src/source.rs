@@ -41,7 +41,8 @@ impl Sources {
         if start + text.len() > limits::TEXT_BYTES {
             return Err(Self::too_large(name));
         }
-        let (name, start) = (crate::one_line(name), start as u32);
+        let name = crate::one_line(name);
+        let start = start as u32;
         self.sources.push(Arc::new(Source { name, text, start, first_line, line_starts: OnceLock::new() }));
         Ok(SourceId(self.sources.len() - 1))
     }

@@ -23,7 +23,8 @@ impl Reader {
     fn new(probes: &Probes, solver: &mut Solver) -> Result<Self, SolverError> {
         let mut reader = Self { events: vec![], tests: vec![] };
         for alternatives in &probes.choice_points {
-            let (mut events, mut tests) = (vec![], vec![]);
+            let mut events = vec![];
+            let mut tests = vec![];
             for alternative in alternatives {
                 if let Some(literals) = solver.test(&alternative.atoms)? {
                     events.push(alternative.event);
@@ -76,7 +77,8 @@ impl Enumeration {
     /// Streams the traces. `visit` gets the position of the event at each choice point (one past
     /// the end for none), and whether each query holds (`None` where its evidence does not).
     pub fn run(self, mut visit: impl FnMut(&[usize], &[Option<bool>]) -> ControlFlow<()>) -> Result<(), SolverError> {
-        let (mut choices, mut verdicts) = (vec![0; self.reader.tests.len()], vec![None; self.queries.len()]);
+        let mut choices = vec![0; self.reader.tests.len()];
+        let mut verdicts = vec![None; self.queries.len()];
         self.solver.solve(|model| {
             self.reader.read(model, &mut choices)?;
             for (verdict, [evidence, formula]) in verdicts.iter_mut().zip(&self.queries) {
@@ -112,7 +114,8 @@ pub fn find_clash(clashes: &ClashProbes, domain: &Domain) -> Result<Option<Clash
             if let [first, second, ..] = passing(members, model)?[..] {
                 let mut choices = vec![0; reader.tests.len()];
                 reader.read(model, &mut choices)?;
-                let (contenders, instant) = ((contest.contenders)(first, second), contest.instant);
+                let contenders = (contest.contenders)(first, second);
+                let instant = contest.instant;
                 let clash =
                     Clash { contenders, instant, state: vec![], actions: passing(actions, model)?, story: None };
                 found = Some(clash.reached_by(Trace::from_choices(&reader.events, &choices, domain), domain));

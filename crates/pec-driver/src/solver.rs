@@ -92,7 +92,8 @@ impl Solver {
             return Ok(());
         }
         for atom in self.control.symbolic_atoms()?.iter_with_signature(Signature::new(name, arity as u32, true)?)? {
-            let (literal, is_fact) = (atom.literal()?, atom.is_fact()?);
+            let literal = atom.literal()?;
+            let is_fact = atom.is_fact()?;
             // An atom that cannot be derived may have literal 0, which clingo would call true.
             if is_fact || literal.get_integer() != 0 {
                 self.literals.insert(atom.symbol()?, (!is_fact).then_some(literal));

@@ -64,7 +64,8 @@ impl Feed {
 
     /// Reads one line. If it adds errors to `report`, it adds nothing to `items`.
     pub fn read(&mut self, sources: &Sources, line: Span, items: &mut Vec<FeedItem>, report: &mut Report) {
-        let (errors, known) = (report.errors(), items.len());
+        let errors = report.errors();
+        let known = items.len();
         let notation = self.notation;
         let text = sources.text(line);
         let mut lexer = Lexer::new(text, line);
@@ -88,7 +89,8 @@ impl Feed {
     }
 
     fn statements(&mut self, sources: &Sources, line: Span, items: &mut Vec<FeedItem>, report: &mut Report) {
-        let (errors, mut statements) = (report.errors(), Statements::default());
+        let errors = report.errors();
+        let mut statements = Statements::default();
         Parser::new(sources.text(line), line, report).statements(&mut statements, true);
         if report.errors() > errors {
             return;
@@ -111,7 +113,8 @@ impl Feed {
     }
 
     fn row(&mut self, sources: &Sources, line: Span, items: &mut Vec<FeedItem>, report: &mut Report) {
-        let (text, mut row) = (sources.text(line), Vec::new());
+        let text = sources.text(line);
+        let mut row = Vec::new();
         let fits = |(layout, _): &(Layout, _)| self.has_header || text.contains(char::from(layout.separator));
         let is_numeric = text.trim_start_matches(['"', ' ']).starts_with(|c: char| c.is_ascii_digit());
         if !is_numeric || !self.table.as_ref().is_some_and(fits) {

@@ -62,13 +62,16 @@ impl Solved<'_> {
     /// An event that was never seen, or always, gets a bound in place of 0 or 1.
     fn estimate(&self, Estimate { value, interval: (low, high), samples, .. }: &Estimate, digits: usize) -> String {
         let show = |end: f64| significant(&Value::from_f64(end), digits);
-        let (confidence, samples) = ((self.confidence * 1e12).round() / 1e10, grouped(samples));
+        let confidence = (self.confidence * 1e12).round() / 1e10;
+        let samples = grouped(samples);
         if value.is_zero() {
             format!("?  // estimate: < {} at {confidence}% confidence; never seen in {samples} samples", show(*high))
         } else if value.is_one() {
             format!("?  // estimate: > {} at {confidence}% confidence; seen in all {samples} samples", show(*low))
         } else {
-            let (value, low, high) = (significant(value, digits), show(*low), show(*high));
+            let value = significant(value, digits);
+            let low = show(*low);
+            let high = show(*high);
             format!("{value}  // estimate: {confidence}% interval [{low}, {high}], from {samples} samples")
         }
     }

@@ -65,7 +65,8 @@ fn padded(text: &str, width: usize) -> String {
 impl Table<'_> {
     /// As many columns to a page as fit. A fluent is split only if it needs more than a page.
     fn pages(&self) -> Vec<Vec<Column>> {
-        let (mut pages, room) = (Vec::<Vec<Column>>::new(), self.look.width.saturating_sub(self.instant_width));
+        let mut pages = Vec::<Vec<Column>>::new();
+        let room = self.look.width.saturating_sub(self.instant_width);
         let needs = |columns: &[Column]| columns.iter().map(|column| GAP + column.width).sum::<usize>();
         for &fluent in &self.timeline.fluents {
             let columns = self.columns(fluent);

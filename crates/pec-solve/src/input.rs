@@ -63,7 +63,8 @@ fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
 
 fn similar_file(path: &Path) -> Option<String> {
     const MOST_ENTRIES: usize = 2000;
-    let (folder, name) = (path.parent()?, path.file_name()?.to_str()?);
+    let folder = path.parent()?;
+    let name = path.file_name()?.to_str()?;
     let entries = Path::new(".").join(folder).read_dir().ok()?.take(MOST_ENTRIES);
     let names: Vec<_> = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
     let extended = names.iter().map(String::as_str).find(|other| other.strip_suffix(".pec") == Some(name));

@@ -24,7 +24,9 @@ pub struct Story {
 impl Story {
     /// For a world, an outcome is only what it really changes, since equivalent outcomes are merged.
     pub fn new(trace: &Trace, domain: &Domain, granularity: Granularity) -> Self {
-        let (mut initial, mut steps, mut state) = (vec![], vec![], domain.blank_state());
+        let mut initial = vec![];
+        let mut steps = vec![];
+        let mut state = domain.blank_state();
         for events in trace.events.chunk_by(|a, b| a.instant(domain) == b.instant(domain)) {
             let mut step = Step::default();
             for event in events {

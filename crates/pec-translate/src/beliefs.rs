@@ -20,7 +20,8 @@ impl Writer<'_> {
         let Translation { domain, numbering, .. } = self.source;
         let performance = &domain.narrative[position];
         let (Some(belief), time) = (performance.belief(), numbering.term(performance.instant)) else { return };
-        let (formula, bodies) = (domain.show_formula(&belief.formula), self.bodies_at(performance.if_holds(), &time));
+        let formula = domain.show_formula(&belief.formula);
+        let bodies = self.bodies_at(performance.if_holds(), &time);
         let head = self.source.performed(performance, time.clone());
         for (number, degree) in self.source.agent.beliefs_for(position, domain).enumerate() {
             let admitted = belief.admits(degree);
@@ -56,7 +57,8 @@ impl Writer<'_> {
         );
         self.listing.fact(mind(0, &numbering.term(first.instant)));
         for (stage, next) in agent.stages.iter().zip(&agent.stages[1..]) {
-            let (time, next_time) = (numbering.term(stage.instant), numbering.term(next.instant));
+            let time = numbering.term(stage.instant);
+            let next_time = numbering.term(next.instant);
             let observations: Vec<_> =
                 stage.observed.iter().map(|&observable| self.observation(stage, observable)).collect();
             for (number, before) in stage.minds.iter().enumerate() {

@@ -52,7 +52,8 @@ impl Writer<'_> {
         if performance.condition.is_some() || text.contains(char::is_whitespace) {
             return self.quote(performance.span);
         }
-        let (action, instant) = (&domain.actions[performance.action].name, domain.show_instant(performance.instant));
+        let action = &domain.actions[performance.action].name;
+        let instant = domain.show_instant(performance.instant);
         self.cite(
             performance.span,
             &format!("{action} performed-at {instant} with-prob {}", performance.probability.readable()),

@@ -57,7 +57,8 @@ impl Translation<'_> {
     pub fn clash_probes(&self) -> Option<ClashProbes> {
         let mut writer = self.writer();
         writer.domain();
-        let (rules, sensors) = (BodyIndex::of_rules(self.domain), BodyIndex::of_sensors(self.domain));
+        let rules = BodyIndex::of_rules(self.domain);
+        let sensors = BodyIndex::of_sensors(self.domain);
         let mut contests = Vec::new();
         for moment in &self.moments {
             let time = self.numbering.term(moment.instant);
@@ -114,7 +115,8 @@ impl Translation<'_> {
             atoms: vec![Term::function("initialChoice", [Term::pair(outcome_id(0, outcome), weight(&state.weight))])],
         });
         let mut points = vec![initial.collect()];
-        let (rules, sensors) = (BodyIndex::of_rules(domain), BodyIndex::of_sensors(domain));
+        let rules = BodyIndex::of_rules(domain);
+        let sensors = BodyIndex::of_sensors(domain);
         for moment in &self.moments {
             for positions in self.performances_by_action(moment) {
                 points.push(positions.into_iter().flat_map(|position| self.attempts(position)).collect());

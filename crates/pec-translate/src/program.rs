@@ -188,7 +188,8 @@ impl Writer<'_> {
         let Translation { domain, vocabulary, .. } = self.source;
         for (number, sensor) in domain.sensors.iter_enumerated() {
             self.quote(sensor.span);
-            let (id, values) = (Term::index(number.index() + 1), &vocabulary.values[sensor.fluent]);
+            let id = Term::index(number.index() + 1);
+            let values = &vocabulary.values[sensor.fluent];
             let bodies = self.bodies_from_minimum(&sensor.body);
             let head =
                 Term::function("senses", [id.clone(), vocabulary.fluents[sensor.fluent].clone(), instant_variable()]);
@@ -228,7 +229,8 @@ impl Writer<'_> {
         let formula = formula.assuming(|atom| is_unsensed(atom).then_some(false));
         let literal =
             |atom: &ILiteral, positive| vocabulary.condition(atom.literal, positive, &numbering.term(atom.instant));
-        let (listing, subformulas) = (&mut self.listing, &mut self.subformulas);
+        let listing = &mut self.listing;
+        let subformulas = &mut self.subformulas;
         let mut bodies = Bodies { listing, subformulas, literal: &literal, variable: None }.of(&formula);
         if bodies.is_empty() {
             bodies.push(vec![BodyLiteral::Is(Term::open("#false"))]);

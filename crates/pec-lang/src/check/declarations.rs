@@ -51,7 +51,8 @@ pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration],
 }
 
 fn declare_values(listed: &[Name], report: &mut Report) -> (Arc<Scope<ValueId>>, IndexVec<ValueId, String>) {
-    let (mut scope, mut values) = (Scope::<ValueId>::default(), IndexVec::<ValueId, Name>::new());
+    let mut scope = Scope::<ValueId>::default();
+    let mut values = IndexVec::<ValueId, Name>::new();
     for value in listed {
         match scope.declare(value.text) {
             Ok(_) => values.extend([*value]),

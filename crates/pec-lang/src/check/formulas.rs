@@ -149,7 +149,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn action_literal(&mut self, literal: &LiteralSyntax, setting: Setting) -> Option<Formula<Literal>> {
-        let (domain, subject) = (self.domain, literal.subject);
+        let domain = self.domain;
+        let subject = literal.subject;
         let is_truth = literal.value.is_none_or(|value| matches!(value.text, "true" | "false"));
         match domain.names.action(subject.text) {
             Some(action) if is_truth => {

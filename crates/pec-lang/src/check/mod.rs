@@ -75,7 +75,9 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
     let questions = resolver.distinct_questions(&statements.questions);
     let liberties = resolver.liberties;
     (domain.initial, domain.initial_span) = initial.unwrap_or_default();
-    (domain.rules, domain.sensors, domain.narrative) = (rules, sensors, narrative);
+    domain.rules = rules;
+    domain.sensors = sensors;
+    domain.narrative = narrative;
     domain.questions = questions;
     domain.liberties.extend(liberties);
 

@@ -45,7 +45,8 @@ impl Resolver<'_> {
 
     /// `None` for a fluent, which is an error, or for an action that the domain does not know.
     pub(crate) fn performed_action(&mut self, syntax: &PerformanceSyntax) -> Option<ActionId> {
-        let (domain, name) = (self.domain, syntax.action);
+        let domain = self.domain;
+        let name = syntax.action;
         domain.names.action(name.text).or_else(|| {
             let (Lookup::Found(fluent) | Lookup::Ambiguous(fluent, _)) = domain.names.fluent(name.text) else {
                 return None;
@@ -82,8 +83,8 @@ impl Resolver<'_> {
         }
         let maximum = self.domain.maximum.unwrap_or(Instant::MAX);
         if instants.last >= maximum {
-            let (shown, hint) =
-                (self.domain.show_instant(maximum), "raise `maximum instant`, or remove the performance");
+            let shown = self.domain.show_instant(maximum);
+            let hint = "raise `maximum instant`, or remove the performance";
             let message = format!("a performance has no instant after it: the maximum is {shown}");
             self.liberty(|| Diagnostic::error(DiagnosticKind::Strict, message).at(instants.span).hint(hint));
             if instants.last > maximum {
@@ -93,7 +94,8 @@ impl Resolver<'_> {
                 });
             }
         }
-        let (instant, probability) = (instants.first, syntax.probability.clone());
+        let instant = instants.first;
+        let probability = syntax.probability.clone();
         let performance = Performance { instant, action, probability, condition, seen, span };
         (instant <= maximum).then_some((performance, instants.last.min(maximum)))
     }

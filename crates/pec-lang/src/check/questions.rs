@@ -114,7 +114,8 @@ impl Resolver<'_> {
         let mut lexer = Lexer::new(self.sources.text(span), span);
         let first = self.spellings.partition_point(|(place, _)| place.start < span.start);
         let mut spellings = self.spellings[first..].iter().peekable();
-        let (mut text, mut end) = (String::new(), span.start);
+        let mut text = String::new();
+        let mut end = span.start;
         loop {
             let token = lexer.next_token();
             if token.kind == Kind::End {

@@ -65,7 +65,8 @@ impl Resolver<'_> {
                 mentioned.extend(self.domain.names.action(literal.subject.text));
             }
         });
-        let (span, body_span) = (syntax.span.to(head.span), syntax.span);
+        let span = syntax.span.to(head.span);
+        let body_span = syntax.span;
         (self.faults == faults).then_some(Rule { body, outcomes, span, body_span, mentioned })
     }
 

@@ -15,7 +15,8 @@ pub(crate) fn parse_file<'a>(text: &'a str, whole: Span, into: &mut Statements<'
     let mut parser = Parser::new(text, whole, report);
     if let Some(middle) = halfway(text).filter(|_| text.len() >= LONG_TEXT) {
         let second_half = move || {
-            let (mut statements, mut report) = (Statements::default(), Report::default());
+            let mut statements = Statements::default();
+            let mut report = Report::default();
             let mut parser = Parser::new(&text[middle..], whole.part(middle, text.len()), &mut report);
             let first_token = parser.token.span;
             parser.statements(&mut statements, false);

@@ -53,7 +53,8 @@ impl<'a> Lexer<'a> {
             (b'0'..=b'9', _) | (b'.' | b'-', b'0'..=b'9') => self.number(),
             _ => self.symbol(start),
         };
-        let (text, span) = (&self.text[start..self.position], self.whole.part(start, self.position));
+        let text = &self.text[start..self.position];
+        let span = self.whole.part(start, self.position);
         Token { kind, text, span, starts_line }
     }
 
@@ -143,7 +144,8 @@ impl<'a> Lexer<'a> {
         let mut kind = Kind::Word;
         let mut trial = *self;
         while trial.eat(is_dash) && trial.skip_name_chars() {
-            (*self, kind) = (trial, Kind::Hyphenated);
+            *self = trial;
+            kind = Kind::Hyphenated;
         }
         kind
     }

@@ -20,7 +20,8 @@ pub(crate) fn decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagno
 /// Plain digits, perhaps with a point, that fit in a word: nearly every number of a long narrative.
 #[inline]
 fn short_decimal(text: &str) -> Option<Decimal> {
-    let (mut numerator, mut places) = (0u64, None);
+    let mut numerator = 0u64;
+    let mut places = None;
     for (position, byte) in text.bytes().enumerate() {
         match byte {
             b'0'..=b'9' if position < 19 => numerator = numerator * 10 + u64::from(byte - b'0'),

@@ -36,11 +36,13 @@ impl<'a> Parser<'a, '_> {
     /// Moves to the start of the statement after the broken one that began at `start`.
     pub(super) fn recover(&mut self, start: Span, statements: &mut Statements<'a>, by_line: bool) {
         let fault = self.token.span.start;
-        (self.depth, self.in_number_list) = (0, false);
+        self.depth = 0;
+        self.in_number_list = false;
         self.open.clear();
         self.restart_at(start);
         let mut last = self.token;
-        let (mut own_keyword, mut candidate) = (None, None);
+        let mut own_keyword = None;
+        let mut candidate = None;
         while self.token.kind != Kind::End {
             let token = self.token;
             let keyword = if self.at_bound() { Some(false) } else { statement_keyword(&token) };
@@ -62,7 +64,8 @@ impl<'a> Parser<'a, '_> {
                 }
             }
             if keyword.is_some() {
-                (own_keyword, candidate) = (Some(token.kind), None);
+                own_keyword = Some(token.kind);
+                candidate = None;
             }
             last = self.advance();
         }

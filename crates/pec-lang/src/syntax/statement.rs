@@ -120,10 +120,12 @@ impl<'a> Parser<'a, '_> {
 
     /// Takes `Name performed-at`, which starts nearly every statement of a long file, without trying it as a formula.
     fn skip_performed_action(&mut self) -> Option<Name<'a>> {
-        let (token, mut ahead) = (self.token, self.lexer);
+        let token = self.token;
+        let mut ahead = self.lexer;
         let is_name = token.kind == Kind::Word && !["not", "true", "false"].iter().any(|word| token.is_word(word));
         let keyword = is_name.then(|| ahead.next_token()).filter(|next| next.kind == Kind::PerformedAt)?;
-        (self.lexer, self.token) = (ahead, keyword);
+        self.lexer = ahead;
+        self.token = keyword;
         self.advance();
         Some(Name { text: token.text, span: token.span })
     }
@@ -211,7 +213,8 @@ impl<'a> Parser<'a, '_> {
             }
         }
         self.refuse_trailing_text()?;
-        let (probability, span) = (probability.unwrap_or(Probability::ONE), action.span.to(self.previous));
+        let probability = probability.unwrap_or(Probability::ONE);
+        let span = action.span.to(self.previous);
         Ok(PerformanceSyntax { action, instants, probability, condition, seen, span })
     }
 

@@ -129,10 +129,12 @@ impl Layout {
         let errors = report.errors();
         let mut columns = Column::all(header, domain);
         let first = |role: Role| columns.iter().position(|column| column.role == role);
-        let (action, probability) = (first(Role::Action), first(Role::Probability));
+        let action = first(Role::Action);
+        let probability = first(Role::Probability);
         let mut firsts = rustc_hash::FxHashMap::default();
         for (position, column) in columns.iter_mut().enumerate() {
-            let (heading, span) = (quoted(&column.heading), column.span);
+            let heading = quoted(&column.heading);
+            let span = column.span;
             let fault = |message: String| {
                 Diagnostic::error(DiagnosticKind::Table, format!("column {}: {message}", position + 1)).at(span)
             };

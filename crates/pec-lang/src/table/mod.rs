@@ -26,7 +26,8 @@ impl<'a> Table<'a> {
         let whole = sources.span(id);
         let mut best: Option<(Match, u8, Vec<_>)> = None;
         for separator in SEPARATORS {
-            let (mut rows, mut row) = (Rows::new(sources.text(whole), whole, separator), Vec::new());
+            let mut rows = Rows::new(sources.text(whole), whole, separator);
+            let mut row = Vec::new();
             for position in 0..PREAMBLE_ROWS {
                 if !rows.next(&mut row) {
                     break;
@@ -51,7 +52,8 @@ impl<'a> Table<'a> {
             return Some(Self { sources, layout: Layout::events(separator), body: line.to(whole) });
         }
         let above = Span { start: whole.start, end: line.start };
-        let (mut rows, mut skipped) = (Rows::new(sources.text(above), above, separator), Vec::new());
+        let mut rows = Rows::new(sources.text(above), above, separator);
+        let mut skipped = Vec::new();
         while rows.next(&mut skipped) {
             if skipped.len() > 1 && !skipped[1].text.is_empty() && cells::instant(skipped[0]).is_ok() {
                 report.warn(DiagnosticKind::Table, || {
@@ -66,8 +68,8 @@ impl<'a> Table<'a> {
     }
 
     pub fn read<'t>(&'t self, into: &mut Vec<PerformanceSyntax<'t>>, report: &mut Report) {
-        let (mut rows, mut row) =
-            (Rows::new(self.sources.text(self.body), self.body, self.layout.separator), Vec::new());
+        let mut rows = Rows::new(self.sources.text(self.body), self.body, self.layout.separator);
+        let mut row = Vec::new();
         while rows.next(&mut row) {
             self.layout.read(&row, self.sources, into, report);
         }

@@ -48,7 +48,9 @@ struct Residue {
 impl Residue {
     fn assuming(&self, known: impl Fn(&Literal) -> Option<bool>) -> Self {
         let each = |formulas: &[Condition]| formulas.iter().map(|formula| formula.assuming(&known)).collect();
-        let (conditions, bodies, readings) = (each(&self.conditions), each(&self.bodies), each(&self.readings));
+        let conditions = each(&self.conditions);
+        let bodies = each(&self.bodies);
+        let readings = each(&self.readings);
         Self { conditions, bodies, readings, watched: each(&self.watched) }
     }
 
@@ -89,7 +91,9 @@ impl Kind {
 
     /// `None` if there are too many.
     pub fn cases(&self, domain: &Domain) -> Option<Vec<Case>> {
-        let (mut cases, mut pending, mut size) = (Vec::new(), vec![(vec![], self.start(domain))], 0);
+        let mut cases = Vec::new();
+        let mut pending = vec![(vec![], self.start(domain))];
+        let mut size = 0;
         while let Some((guard, residue)) = pending.pop() {
             let Some(&test) = residue.tests().find(|literal| literal.fluent().is_some()) else {
                 let branches = self.branches(domain, residue)?;

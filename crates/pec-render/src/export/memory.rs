@@ -35,7 +35,8 @@ impl Memory {
             Formula::Or(parts) => (false, &parts[..]),
             _ => (true, formula.conjuncts()),
         };
-        let (mut accumulator, mut remembered) = (None, Vec::new());
+        let mut accumulator = None;
+        let mut remembered = Vec::new();
         for part in parts {
             let is_final = || part.atoms().all(|atom| atom.literal.fluent().is_some());
             let Some(instant) = only_instant(part).filter(|&instant| instant < horizon || !is_final()) else {

@@ -87,8 +87,10 @@ pub fn prism(Export { domain, horizon, questions }: &Export) -> Result<String, D
 impl Chain<'_> {
     /// The instants to step through. `needed` are the fluents that are read at the end.
     fn steps(&self, horizon: Instant, mut needed: BTreeSet<FluentId>) -> Result<Vec<(Instant, Kind)>, Diagnostic> {
-        let (domain, watches) = (self.domain, &self.memory.watches);
-        let (rules, sensors) = (BodyIndex::of_rules(domain), BodyIndex::of_sensors(domain));
+        let domain = self.domain;
+        let watches = &self.memory.watches;
+        let rules = BodyIndex::of_rules(domain);
+        let sensors = BodyIndex::of_sensors(domain);
         let eventful = domain.moments(horizon)?.into_iter().map(|moment| moment.instant).filter(|&at| at < horizon);
         let instants: BTreeSet<_> = eventful.chain(watches.keys().copied()).collect();
         let step = |instant: Instant| {
@@ -124,7 +126,8 @@ impl Chain<'_> {
     fn variables(&mut self) {
         let domain = self.domain;
         for (id, fluent) in domain.fluents.iter_enumerated() {
-            let (name, start) = (&self.names[id], self.value(id, domain.initial[0].changes[id.index()].1));
+            let name = &self.names[id];
+            let start = self.value(id, domain.initial[0].changes[id.index()].1);
             let legend: Vec<_> =
                 fluent.values.iter().enumerate().map(|(number, value)| format!("{number} is {value}")).collect();
             self.listing.line(match fluent.truth() {

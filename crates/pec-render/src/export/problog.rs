@@ -53,7 +53,8 @@ pub fn problog(Export { domain, horizon, questions }: &Export) -> Result<String,
         .listing
         .comment("A PEC domain in ProbLog. holds(F,V,I) stays valid until the next instant at which F can change.");
     program.initial();
-    let (rules, sensors) = (BodyIndex::of_rules(domain), BodyIndex::of_sensors(domain));
+    let rules = BodyIndex::of_rules(domain);
+    let sensors = BodyIndex::of_sensors(domain);
     for Moment { instant, performances } in domain.moments(horizon)? {
         let actions = || domain.narrative[performances.clone()].iter().map(|performance| performance.action);
         program.listing.heading(&format!("Instant {}.", domain.show_instant(instant)));
@@ -152,7 +153,8 @@ impl Program<'_> {
     }
 
     fn initial(&mut self) {
-        let (initial, start) = (&self.domain.initial, self.domain.minimum);
+        let initial = &self.domain.initial;
+        let start = self.domain.minimum;
         let heads = initial.iter().zip(1..).map(|(state, number)| (format!("initially({number})"), &state.weight));
         let chosen = self.choose(heads.collect(), Formula::TRUE);
         for fluent in self.domain.fluents.indices() {

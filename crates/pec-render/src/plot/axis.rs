@@ -19,7 +19,8 @@ pub struct Axis {
 
 impl Axis {
     pub fn new(domain: &Domain, timeline: &Timeline, width: f64) -> Self {
-        let (mut first, mut end) = (timeline.instants.first().copied().unwrap_or(timeline.end), timeline.end + 1);
+        let mut first = timeline.instants.first().copied().unwrap_or(timeline.end);
+        let mut end = timeline.end + 1;
         if let Some(event) = domain.narrative.first().filter(|_| timeline.is_abridged) {
             // A morning of clock times, or a day of timestamps, is not drawn from instant 0.
             let padding = (end - event.instant) / 12 + 1;

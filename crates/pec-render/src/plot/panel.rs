@@ -56,7 +56,8 @@ impl<'a> Panel<'a> {
                 let share = (step[1] - step[0]) as f64 / (bucket[1] - bucket[0]) as f64;
                 for (stretch, value) in stretches.iter_mut().zip(timeline.marginals.at(fluent, step[0])) {
                     let value = value.to_f64();
-                    (stretch.low, stretch.high) = (stretch.low.min(value), stretch.high.max(value));
+                    stretch.low = stretch.low.min(value);
+                    stretch.high = stretch.high.max(value);
                     stretch.mean += share * value;
                 }
             }
@@ -85,7 +86,8 @@ impl<'a> Panel<'a> {
     pub fn draw(&self, canvas: &mut Canvas, axis: &Axis, evidence: &[(f64, f64)], top: f64, height: f64) -> f64 {
         let title = canvas.shortened(self.name, Text::TITLE, axis.width);
         canvas.text(&title, (axis.left, top + 7.0), Anchor::Start, Text::TITLE);
-        let (top, height) = (top + 19.0, height.max(LEGEND_ROW * (self.lines.len() + self.footnotes().len()) as f64));
+        let top = top + 19.0;
+        let height = height.max(LEGEND_ROW * (self.lines.len() + self.footnotes().len()) as f64);
         let y = |probability: f64| top + height * (1.0 - probability);
         for (start, end) in evidence {
             canvas.rectangle((axis.left + start, y(1.0)), (axis.left + end, y(0.0)), EVIDENCE, 0.3);
@@ -110,7 +112,8 @@ impl<'a> Panel<'a> {
                     .flat_map(|(own, end)| [own.start, end].map(|x| (axis.left + x, y(level(own)))));
                 corners.collect()
             };
-            let (colour, mut dashes) = (COLOURS[row % COLOURS.len()], DASHES[row % DASHES.len()]);
+            let colour = COLOURS[row % COLOURS.len()];
+            let mut dashes = DASHES[row % DASHES.len()];
             if self.is_summary {
                 let band: Vec<_> =
                     steps(|own| own.high).into_iter().chain(steps(|own| own.low).into_iter().rev()).collect();

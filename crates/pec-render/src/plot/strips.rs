@@ -30,7 +30,8 @@ fn bars(performances: &[&Performance], axis: &Axis) -> Vec<Bar> {
     let bucket_width = axis.width / axis.buckets() as f64;
     let bucket = |performance: &Performance| (axis.offset(performance.instant) / bucket_width) as usize;
     let bar = |group: &[&Performance]| {
-        let (start, end) = (axis.offset(group[0].instant), axis.offset(group[group.len() - 1].instant + 1));
+        let start = axis.offset(group[0].instant);
+        let end = axis.offset(group[group.len() - 1].instant + 1);
         let sum: f64 = group.iter().map(|performance| Wide::from(&performance.probability).to_f64()).sum();
         let is_conditional = group.iter().all(|performance| performance.condition.is_some());
         // A gap shows where one instant ends, if there is room for one.
@@ -76,7 +77,8 @@ impl Strips {
     /// Returns where they end below.
     pub fn draw(&self, canvas: &mut Canvas, axis: &Axis, mut top: f64) -> f64 {
         for (name, bars) in &self.actions {
-            let (name, base) = (canvas.shortened(name, Text::LABEL, LONGEST_NAME), top + HEIGHT);
+            let name = canvas.shortened(name, Text::LABEL, LONGEST_NAME);
+            let base = top + HEIGHT;
             canvas.text(&name, (axis.left - 8.0, top + HEIGHT / 2.0), Anchor::End, Text::LABEL);
             for (level, y) in [("1", top), ("0", base)] {
                 canvas.line(&[(axis.left, y), (axis.right(), y)], FAINT, 0.8, "");
@@ -98,7 +100,8 @@ impl Strips {
         if !self.evidence.is_empty() {
             canvas.text("evidence", (axis.left - 8.0, top + 5.0), Anchor::End, Text::LABEL);
             for &(start, end) in &self.evidence {
-                let (left, right) = (axis.left + start, axis.left + end);
+                let left = axis.left + start;
+                let right = axis.left + end;
                 canvas.rectangle((left, top), (right, top + 10.0), EVIDENCE, 0.7);
                 canvas.shape(&[(left, top + 1.0), (left + 4.0, top + 9.0), (left - 4.0, top + 9.0)], INK, 1.0);
             }

@@ -67,7 +67,9 @@ impl LineReader {
     /// Adds the next line, given without its end.
     pub fn read(&mut self, bytes: &[u8], batch: &mut Batch) {
         self.lines_read += 1;
-        let (number, first_byte, first_item) = (self.lines_read, batch.text.len(), batch.items.len());
+        let number = self.lines_read;
+        let first_byte = batch.text.len();
+        let first_item = batch.items.len();
         let text = match bytes.len() > limits::LINE_BYTES {
             true => Err(Diagnostic::error(
                 DiagnosticKind::Limit,

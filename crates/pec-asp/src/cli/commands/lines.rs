@@ -13,9 +13,11 @@ pub fn batches(mut reader: LineReader) -> impl Iterator<Item = io::Result<Batch>
     let (sender, receiver) = sync_channel(WAITING_BATCHES);
     let thread = std::thread::spawn(move || {
         let mut input = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(io::stdin().lock());
-        let (mut lines, mut buffer) = (Lines::default(), vec![0; 1 << 15]);
+        let mut lines = Lines::default();
+        let mut buffer = vec![0; 1 << 15];
         loop {
-            let (read, mut batch) = (input.read(&mut buffer), Batch::default());
+            let read = input.read(&mut buffer);
+            let mut batch = Batch::default();
             match read {
                 Ok(0) => {
                     reader.read(&lines.unfinished, &mut batch);
@@ -55,7 +57,8 @@ impl Lines {
             let Some(end) = end else { return };
             take(&self.unfinished);
             self.unfinished.clear();
-            (self.after_return, bytes) = (bytes[end] == b'\r', &bytes[end + 1..]);
+            self.after_return = bytes[end] == b'\r';
+            bytes = &bytes[end + 1..];
         }
     }
 }

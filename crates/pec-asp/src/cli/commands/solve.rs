@@ -108,7 +108,8 @@ impl Solve {
             return Err(misuse(message).into());
         }
         let usual = Options::default().sampling;
-        let (confidence, seed) = (self.confidence.unwrap_or(usual.confidence), self.seed.unwrap_or(usual.seed));
+        let confidence = self.confidence.unwrap_or(usual.confidence);
+        let seed = self.seed.unwrap_or(usual.seed);
         let sampling = Sampling { size: size.unwrap_or(usual.size), confidence, seed };
         Ok(Options { engine, arithmetic, max_traces: self.limit.max_traces, sampling, ..self.domain.options() })
     }
