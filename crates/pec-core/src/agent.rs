@@ -13,10 +13,10 @@ pub enum Observable {
 
 /// All the histories that leave the agent with the same beliefs.
 #[derive(Clone, Debug, Default)]
-pub struct Mind {
+pub struct BeliefState {
     /// Its degree of belief for each of the stage's `conditional` performances.
     pub beliefs: Vec<Probability>,
-    /// For each possible observation, in sorted order, the mind at the next stage.
+    /// For each possible observation, in sorted order, the belief state at the next stage.
     pub next: Vec<(Vec<u32>, usize)>,
 }
 
@@ -28,10 +28,10 @@ pub struct Stage {
     pub observed: Vec<Observable>,
     /// The positions in the narrative of this instant's `if-believes` performances.
     pub conditional: Vec<usize>,
-    pub minds: Vec<Mind>,
+    pub belief_states: Vec<BeliefState>,
 }
 
-/// Empty for a domain without `if-believes`. The first stage has one mind, and the last leads nowhere.
+/// Empty for a domain without `if-believes`. The first stage has one belief state, and the last leads nowhere.
 #[derive(Clone, Debug, Default)]
 pub struct Agent {
     pub stages: Vec<Stage>,
@@ -42,10 +42,10 @@ impl Agent {
         self.stages.binary_search_by_key(&instant, |stage| stage.instant).ok()
     }
 
-    /// Mind by mind, the degree of belief that decides the performance at `position` in the narrative.
+    /// For each belief state, the degree of belief that decides the performance at `position` in the narrative.
     pub fn beliefs_for(&self, position: usize, domain: &Domain) -> impl Iterator<Item = &Probability> {
         let stage = self.stage_at(domain.narrative[position].instant).map(|stage| &self.stages[stage]);
         let found = stage.and_then(|stage| Some((stage, stage.conditional.binary_search(&position).ok()?)));
-        found.into_iter().flat_map(|(stage, index)| stage.minds.iter().map(move |mind| &mind.beliefs[index]))
+        found.into_iter().flat_map(|(stage, index)| stage.belief_states.iter().map(move |state| &state.beliefs[index]))
     }
 }

@@ -24,7 +24,7 @@ mod suggest;
 mod trace;
 mod wording;
 
-pub use agent::{Agent, Mind, Observable, Stage};
+pub use agent::{Agent, BeliefState, Observable, Stage};
 pub use control::{Cancelled, Control, Progress};
 pub use diagnostic::{Diagnostic, Hint, Label, Report, Severity};
 pub use domain::{Action, Belief, Condition, Domain, Fluent, Outcome, Performance, Rule, Sensor};
@@ -40,7 +40,7 @@ pub use names::{Lookup, Names, Scope, folded};
 pub use probability::{Probability, Rational, lowest_terms};
 pub use query::{Claim, ILiteral, Piece, Query, Question};
 pub use remedy::Remedy;
-pub use schedule::{BodyIndex, Moment};
+pub use schedule::{ActiveInstant, BodyIndex};
 pub use source::{Place, SourceId, Sources};
 pub use span::Span;
 pub use suggest::nearest;

@@ -11,7 +11,7 @@ use crate::{
 
 /// An instant at which something can happen, with the positions of its performances in the narrative.
 #[derive(Clone, Debug)]
-pub struct Moment {
+pub struct ActiveInstant {
     pub instant: Instant,
     pub performances: Range<usize>,
 }
@@ -59,33 +59,33 @@ impl Domain {
     }
 
     /// Every instant up to `horizon`, inclusive, that is not idle.
-    pub fn moments(&self, horizon: Instant) -> Result<Vec<Moment>, Diagnostic> {
+    pub fn active_instants(&self, horizon: Instant) -> Result<Vec<ActiveInstant>, Diagnostic> {
         let unprompted = self.unprompted();
         if let Some(span) = unprompted {
             self.check_stretch(span, self.minimum, horizon)?;
         }
         let idle = |instants: Range<Instant>, position: usize| {
             let instants = if unprompted.is_some() { instants } else { 0..0 };
-            instants.map(move |instant| Moment { instant, performances: position..position })
+            instants.map(move |instant| ActiveInstant { instant, performances: position..position })
         };
-        let mut moments = Vec::new();
+        let mut active_instants = Vec::new();
         let mut position = 0;
         let mut next = self.minimum;
         for group in self.narrative_until(horizon).chunk_by(|a, b| a.instant == b.instant) {
             let instant = group[0].instant;
-            moments.extend(idle(next..instant, position));
-            moments.push(Moment { instant, performances: position..position + group.len() });
+            active_instants.extend(idle(next..instant, position));
+            active_instants.push(ActiveInstant { instant, performances: position..position + group.len() });
             position = position + group.len();
             next = instant + 1;
         }
-        moments.extend(idle(next..horizon + 1, position));
-        Ok(moments)
+        active_instants.extend(idle(next..horizon + 1, position));
+        Ok(active_instants)
     }
 
-    /// The minimum, each moment and the instant after it, up to `horizon`. Any other instant is
+    /// The minimum, each active instant and the instant after it, up to `horizon`. Any other instant is
     /// idle and has the state of the last of these before it.
-    pub fn turning_points(&self, moments: &[Moment], horizon: Instant) -> Vec<Instant> {
-        let around = moments.iter().flat_map(|moment| [moment.instant, moment.instant + 1]);
+    pub fn turning_points(&self, active_instants: &[ActiveInstant], horizon: Instant) -> Vec<Instant> {
+        let around = active_instants.iter().flat_map(|active| [active.instant, active.instant + 1]);
         let mut points: Vec<_> = std::iter::once(self.minimum).chain(around).filter(|&at| at <= horizon).collect();
         points.dedup();
         points

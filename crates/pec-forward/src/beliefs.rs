@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 use pec_aggregate::Scalar;
-use pec_core::{Agent, Control, Domain, Instant, Literal, Mind, Observable, Probability, Stage};
+use pec_core::{Agent, BeliefState, Control, Domain, Instant, Literal, Observable, Probability, Stage};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -37,7 +37,7 @@ pub fn resolve_beliefs(domain: &Domain, horizon: Instant, budget: Budget, contro
         let moment = &model.moments[op.step].0;
         let conditional: Vec<_> =
             moment.performances.clone().filter(|&index| domain.narrative[index].belief().is_some()).collect();
-        let mind = |distribution| Mind {
+        let mind = |distribution| BeliefState {
             beliefs: conditional.iter().map(|&index| course.degree(domain, index, distribution)).collect(),
             next: vec![],
         };
@@ -46,7 +46,7 @@ pub fn resolve_beliefs(domain: &Domain, horizon: Instant, budget: Budget, contro
             instant: op.instant,
             observed: observed_in(&step.part),
             conditional,
-            minds: stage_minds,
+            belief_states: stage_minds,
         });
         if op.instant == last.instant {
             break;
@@ -82,7 +82,7 @@ pub fn resolve_beliefs(domain: &Domain, horizon: Instant, budget: Budget, contro
             leads.sort();
             transitions.push(leads);
         }
-        agent.stages[position].minds.iter_mut().zip(transitions).for_each(|(mind, leads)| mind.next = leads);
+        agent.stages[position].belief_states.iter_mut().zip(transitions).for_each(|(mind, leads)| mind.next = leads);
         minds = next;
         if course.is_hopeless(&agent, minds.len(), budget) {
             return Err(Refusal::Beliefs(op.instant));
@@ -253,7 +253,7 @@ impl Course {
         let watchful: Vec<_> =
             agent.stages.iter().rev().filter(|stage| !stage.observed.is_empty()).take(WINDOW).collect();
         let Some(earliest) = watchful.get(WINDOW - 1).filter(|_| minds > 20_000) else { return false };
-        let rate = (minds as f64 / earliest.minds.len() as f64).powf(1.0 / WINDOW as f64);
+        let rate = (minds as f64 / earliest.belief_states.len() as f64).powf(1.0 / WINDOW as f64);
         let ahead =
             self.steps[agent.stages.len()..].iter().filter(|(_, step)| !observed_in(&step.part).is_empty()).count();
         rate > 1.3 && minds as f64 * rate.powf(ahead as f64 - 1.0) * MIND_BYTES as f64 > budget.bytes as f64 * MARGIN

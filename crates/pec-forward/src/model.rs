@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_core::{Agent, Control, Diagnostic, Domain, Instant, Moment, Performance};
+use pec_core::{ActiveInstant, Agent, Control, Diagnostic, Domain, Instant, Performance};
 use rustc_hash::FxHashMap;
 
 use crate::Budget;
@@ -19,7 +19,7 @@ pub struct Model<'a> {
     pub(crate) budget: Budget,
     pub(crate) control: &'a Control,
     /// Each with the position of its shape.
-    pub(crate) moments: Vec<(Moment, usize)>,
+    pub(crate) moments: Vec<(ActiveInstant, usize)>,
     pub(crate) shapes: Vec<Arc<Shape>>,
 }
 
@@ -35,7 +35,7 @@ impl<'a> Model<'a> {
         let (bodies, narrative) = (Bodies::new(domain), &domain.narrative);
         let mut known = FxHashMap::<Vec<Slot>, usize>::default();
         let (mut shapes, mut slots) = (Vec::new(), Vec::new());
-        let with_shape = |moment: Moment| {
+        let with_shape = |moment: ActiveInstant| {
             slots.clear();
             slots.extend(narrative[moment.performances.clone()].iter().map(Slot::of));
             let shape = known.get(&slots).copied().unwrap_or_else(|| {
@@ -45,7 +45,7 @@ impl<'a> Model<'a> {
             });
             (moment, shape)
         };
-        let moments = domain.moments(horizon)?.into_iter().map(with_shape).collect();
+        let moments = domain.active_instants(horizon)?.into_iter().map(with_shape).collect();
         Ok(Self { domain, agent, narrative, horizon, budget, control, moments, shapes })
     }
 

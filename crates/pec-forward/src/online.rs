@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pec_aggregate::{Value, Wide};
-use pec_core::{Agent, Domain, FluentId, Formula, ILiteral, Instant, Literal, Moment, Performance, Query};
+use pec_core::{ActiveInstant, Agent, Domain, FluentId, Formula, ILiteral, Instant, Literal, Performance, Query};
 use rustc_hash::FxHashMap;
 
 use crate::factors::Factors;
@@ -73,7 +73,7 @@ impl Online {
             std::collections::hash_map::Entry::Occupied(known) => known.into_mut(),
             std::collections::hash_map::Entry::Vacant(new) => {
                 let (slots, observed, has_effects) = new.key();
-                model.moments.push((Moment { instant: 0, performances: 0..slots.len() }, 0));
+                model.moments.push((ActiveInstant { instant: 0, performances: 0..slots.len() }, 0));
                 model.shapes.push(Arc::new(Shape::new(&self.domain, &self.bodies, slots)));
                 let evidence = observed.substitute(&mut |&literal| Formula::Atom(ILiteral { instant: 0, literal }));
                 let query = Query { evidence, ..Query::certain(0) };

@@ -125,7 +125,8 @@ impl RowBuilder<'_> {
             diagrams.selector(group.iter().map(|(_, body)| body), true, &|&level| Test::boolean(level))
         };
         let selectors = groups.map(selector).collect::<Result<_, _>>()?;
-        let transitions = self.stage().zip(situation.mind).map_or(0, |(stage, mind)| stage.minds[mind].next.len());
+        let transitions =
+            self.stage().zip(situation.mind).map_or(0, |(stage, mind)| stage.belief_states[mind].next.len());
         let mut layer =
             IndexSet::from_iter([Progress { selectors, monitor: situation.monitor, observed: (0, transitions) }]);
 
@@ -243,7 +244,7 @@ impl RowBuilder<'_> {
         }
         let watched = self.stage().and_then(|stage| Some((stage, stage.observed.binary_search(&observable).ok()?)));
         let Some(((stage, index), mind)) = watched.zip(self.situation.mind) else { return Some((low, high)) };
-        let fitting = &stage.minds[mind].next[low..high];
+        let fitting = &stage.belief_states[mind].next[low..high];
         let start = fitting.partition_point(|(observation, _)| observation[index] < seen);
         let end = fitting.partition_point(|(observation, _)| observation[index] <= seen);
         (start < end).then_some((low + start, low + end))
@@ -293,7 +294,7 @@ impl RowBuilder<'_> {
                 .advance(monitor, (changed.map_or_else(|| self.situation.current(fluent), |(_, value)| *value)).index())
         })?;
         let mind = match self.stage().zip(self.situation.mind) {
-            Some((stage, mind)) => stage.minds[mind].next.get(progress.observed.0)?.1,
+            Some((stage, mind)) => stage.belief_states[mind].next.get(progress.observed.0)?.1,
             None => progress.observed.0,
         };
         let all = changes

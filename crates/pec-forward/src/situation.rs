@@ -31,7 +31,7 @@ impl Situation {
         let is_true =
             |literal: &Literal| matches!(*literal, Literal::Fluent(fluent, wanted) if value(fluent.index()) == wanted);
         let beliefs = match part.stage {
-            Some(stage) => &model.agent.stages[stage].minds.get(value(model.mind()))?.beliefs[..],
+            Some(stage) => &model.agent.stages[stage].belief_states.get(value(model.mind()))?.beliefs[..],
             None => &[],
         };
         let applies = |slot: &usize| {

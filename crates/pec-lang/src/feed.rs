@@ -1,5 +1,6 @@
 //! The lines of a stream: performances as statements or CSV rows, and observations.
 
+use crate::syntax::Queries;
 use std::sync::Arc;
 
 use pec_core::{
@@ -91,7 +92,7 @@ impl Feed {
     fn statements(&mut self, sources: &Sources, line: Span, items: &mut Vec<FeedItem>, report: &mut Report) {
         let errors = report.errors();
         let mut statements = Statements::default();
-        Parser::new(sources.text(line), line, report).statements(&mut statements, true);
+        Parser::new(sources.text(line), line, report).statements(&mut statements, Queries::MayBeBare);
         if report.errors() > errors {
             return;
         }

@@ -48,7 +48,7 @@ impl Writer<'_> {
         admitted.flat_map(|(number, _)| in_mind(number, &time, &bodies)).collect()
     }
 
-    pub fn minds(&mut self) {
+    pub fn belief_states(&mut self) {
         let Translation { agent, numbering, .. } = self.source;
         let Some(first) = agent.stages.first() else { return };
         self.listing.heading(
@@ -61,7 +61,7 @@ impl Writer<'_> {
             let next_time = numbering.term(next.instant);
             let observations: Vec<_> =
                 stage.observed.iter().map(|&observable| self.observation(stage, observable)).collect();
-            for (number, before) in stage.minds.iter().enumerate() {
+            for (number, before) in stage.belief_states.iter().enumerate() {
                 for (observed, after) in &before.next {
                     let seen =
                         observations.iter().zip(observed).map(|(options, &option)| options[option as usize].clone());

@@ -1,6 +1,6 @@
 //! The instants `0..maxinst` of a program, and the domain's instants that they stand for.
 
-use pec_core::{Domain, Instant, Moment, Notation};
+use pec_core::{ActiveInstant, Domain, Instant, Notation};
 
 use crate::Term;
 
@@ -13,10 +13,11 @@ pub enum Spacing {
 }
 
 /// Whether a program up to `horizon` that is spaced as written has the domain's own instants.
-pub fn keeps_numbers(domain: &Domain, moments: &[Moment], horizon: Instant) -> bool {
+pub fn keeps_numbers(domain: &Domain, active_instants: &[ActiveInstant], horizon: Instant) -> bool {
     const ALWAYS_KEPT: u64 = 10_000;
     const SPARSE_RATIO: u64 = 200;
-    let is_sparse = horizon > ALWAYS_KEPT.max(SPARSE_RATIO * moments.len() as u64) || horizon >= i32::MAX as u64;
+    let is_sparse =
+        horizon > ALWAYS_KEPT.max(SPARSE_RATIO * active_instants.len() as u64) || horizon >= i32::MAX as u64;
     domain.notation() == Notation::Numbers && !is_sparse
 }
 
@@ -27,11 +28,11 @@ pub(crate) struct Numbering {
 }
 
 impl Numbering {
-    pub(crate) fn new(domain: &Domain, moments: &[Moment], horizon: Instant, spacing: Spacing) -> Self {
-        if spacing == Spacing::AsWritten && keeps_numbers(domain, moments, horizon) {
+    pub(crate) fn new(domain: &Domain, active_instants: &[ActiveInstant], horizon: Instant, spacing: Spacing) -> Self {
+        if spacing == Spacing::AsWritten && keeps_numbers(domain, active_instants, horizon) {
             return Self { legend: None, maxinst: horizon as usize };
         }
-        let points = domain.turning_points(moments, horizon);
+        let points = domain.turning_points(active_instants, horizon);
         Self { maxinst: points.len() - 1, legend: Some(points) }
     }
 

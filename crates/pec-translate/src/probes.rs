@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pec_core::{ActionId, BodyIndex, Contenders, Event, FluentId, Instant, Moment, Query, RuleId, SensorId};
+use pec_core::{ActionId, ActiveInstant, BodyIndex, Contenders, Event, FluentId, Instant, Query, RuleId, SensorId};
 
 use crate::program::Writer;
 use crate::vocabulary::{outcome_id, weight};
@@ -60,27 +60,27 @@ impl Translation<'_> {
         let rules = BodyIndex::of_rules(self.domain);
         let sensors = BodyIndex::of_sensors(self.domain);
         let mut contests = Vec::new();
-        for moment in &self.moments {
-            let time = self.numbering.term(moment.instant);
+        for active in &self.active_instants {
+            let time = self.numbering.term(active.instant);
             let mut add = |group: Term, members: &[usize], contenders: fn(usize, usize) -> Contenders| {
-                let active = |&member: &usize| {
+                let applying = |&member: &usize| {
                     (member, Term::function("pec_active", [group.clone(), Term::index(member + 1), time.clone()]))
                 };
                 if members.len() < 2 {
                     return vec![];
                 }
                 let actions =
-                    self.actions_at(moment).map(|action| (action, self.vocabulary.happens(action, true, &time)));
-                let members: Vec<_> = members.iter().map(active).collect();
+                    self.actions_at(active).map(|action| (action, self.vocabulary.happens(action, true, &time)));
+                let members: Vec<_> = members.iter().map(applying).collect();
                 contests.push(Contest {
-                    instant: moment.instant,
+                    instant: active.instant,
                     members: members.clone(),
                     contenders,
                     actions: actions.collect(),
                 });
                 members
             };
-            for positions in self.performances_by_action(moment) {
+            for positions in self.performances_by_action(active) {
                 let action = self.vocabulary.actions[self.domain.narrative[positions[0]].action].clone();
                 for (position, atom) in
                     add(Term::function("performances", [action]), &positions, Contenders::Performances)
@@ -89,14 +89,14 @@ impl Translation<'_> {
                     writer.listing.rules(&atom, &bodies);
                 }
             }
-            for (fluent, members) in self.sensors_by_fluent(&sensors, moment) {
+            for (fluent, members) in self.sensors_by_fluent(&sensors, active) {
                 add(
                     Term::function("sensors", [self.vocabulary.fluents[fluent].clone()]),
                     &members.iter().map(|sensor| sensor.index()).collect::<Vec<_>>(),
                     |first, second| Contenders::Sensors(first.into(), second.into()),
                 );
             }
-            let members: Vec<_> = self.rules_at(&rules, moment).iter().map(|rule| rule.index()).collect();
+            let members: Vec<_> = self.rules_at(&rules, active).iter().map(|rule| rule.index()).collect();
             add(Term::constant("rules"), &members, |first, second| Contenders::Rules(first.into(), second.into()));
         }
         writer.listing.line(include_str!("../asp/clashes.lp"));
@@ -117,15 +117,15 @@ impl Translation<'_> {
         let mut points = vec![initial.collect()];
         let rules = BodyIndex::of_rules(domain);
         let sensors = BodyIndex::of_sensors(domain);
-        for moment in &self.moments {
-            for positions in self.performances_by_action(moment) {
+        for active in &self.active_instants {
+            for positions in self.performances_by_action(active) {
                 points.push(positions.into_iter().flat_map(|position| self.attempts(position)).collect());
             }
-            for members in self.sensors_by_fluent(&sensors, moment).into_values() {
-                points.push(members.into_iter().flat_map(|sensor| self.readings(sensor, moment.instant)).collect());
+            for members in self.sensors_by_fluent(&sensors, active).into_values() {
+                points.push(members.into_iter().flat_map(|sensor| self.readings(sensor, active.instant)).collect());
             }
             points.push(
-                self.rules_at(&rules, moment).into_iter().flat_map(|rule| self.effects(rule, moment.instant)).collect(),
+                self.rules_at(&rules, active).into_iter().flat_map(|rule| self.effects(rule, active.instant)).collect(),
             );
         }
         points.retain(|alternatives: &Vec<_>| !alternatives.is_empty());
@@ -173,26 +173,30 @@ impl Translation<'_> {
         })
     }
 
-    fn actions_at(&self, moment: &Moment) -> impl Iterator<Item = ActionId> {
-        self.domain.narrative[moment.performances.clone()]
+    fn actions_at(&self, active: &ActiveInstant) -> impl Iterator<Item = ActionId> {
+        self.domain.narrative[active.performances.clone()]
             .chunk_by(|a, b| a.action == b.action)
             .map(|group| group[0].action)
     }
 
-    fn performances_by_action(&self, moment: &Moment) -> Vec<Vec<usize>> {
-        let (positions, narrative): (Vec<_>, _) = (moment.performances.clone().collect(), &self.domain.narrative);
+    fn performances_by_action(&self, active: &ActiveInstant) -> Vec<Vec<usize>> {
+        let (positions, narrative): (Vec<_>, _) = (active.performances.clone().collect(), &self.domain.narrative);
         positions.chunk_by(|&a, &b| narrative[a].action == narrative[b].action).map(<[usize]>::to_vec).collect()
     }
 
-    fn sensors_by_fluent(&self, index: &BodyIndex<SensorId>, moment: &Moment) -> BTreeMap<FluentId, Vec<SensorId>> {
+    fn sensors_by_fluent(
+        &self,
+        index: &BodyIndex<SensorId>,
+        active: &ActiveInstant,
+    ) -> BTreeMap<FluentId, Vec<SensorId>> {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
-        for sensor in index.candidates(self.actions_at(moment)) {
+        for sensor in index.candidates(self.actions_at(active)) {
             groups.entry(self.domain.sensors[sensor].fluent).or_default().push(sensor);
         }
         groups
     }
 
-    fn rules_at(&self, index: &BodyIndex<RuleId>, moment: &Moment) -> Vec<RuleId> {
-        if moment.instant < self.horizon { index.candidates(self.actions_at(moment)) } else { vec![] }
+    fn rules_at(&self, index: &BodyIndex<RuleId>, active: &ActiveInstant) -> Vec<RuleId> {
+        if active.instant < self.horizon { index.candidates(self.actions_at(active)) } else { vec![] }
     }
 }

@@ -1,8 +1,8 @@
 //! The paper's domain-dependent clauses (section 3.1).
 
 use pec_core::{
-    Agent, BodyIndex, Diagnostic, Domain, Formula, ILiteral, IndexVec, Instant, Literal, Moment, Outcome, Question,
-    Sources, Span,
+    ActiveInstant, Agent, BodyIndex, Diagnostic, Domain, Formula, ILiteral, IndexVec, Instant, Literal, Outcome,
+    Question, Sources, Span,
 };
 
 use crate::asp::{Body, BodyLiteral, Listing};
@@ -31,7 +31,7 @@ pub struct Translation<'a> {
     pub(crate) agent: &'a Agent,
     pub(crate) sources: &'a Sources,
     pub(crate) horizon: Instant,
-    pub(crate) moments: Vec<Moment>,
+    pub(crate) active_instants: Vec<ActiveInstant>,
     pub(crate) numbering: Numbering,
     pub(crate) vocabulary: Vocabulary,
 }
@@ -44,9 +44,9 @@ impl<'a> Translation<'a> {
         horizon: Instant,
         spacing: Spacing,
     ) -> Result<Self, Diagnostic> {
-        let moments = domain.moments(horizon)?;
-        let numbering = Numbering::new(domain, &moments, horizon, spacing);
-        Ok(Self { domain, agent, sources, horizon, moments, numbering, vocabulary: Vocabulary::new(domain) })
+        let active_instants = domain.active_instants(horizon)?;
+        let numbering = Numbering::new(domain, &active_instants, horizon, spacing);
+        Ok(Self { domain, agent, sources, horizon, active_instants, numbering, vocabulary: Vocabulary::new(domain) })
     }
 
     /// The last instant of the program.
@@ -91,7 +91,8 @@ impl<'a> Translation<'a> {
         let sensors =
             sensors.iter().map(|sensor| 4 * sensor.accuracies.raw.concat().len() + sensor.body.atoms().count());
         let each_instant = rules.chain(sensors).sum::<usize>() + 4 * (values + 2 * actions.len()) + 1;
-        let minds = self.agent.stages.iter().flat_map(|stage| &stage.minds).map(|mind| 10 * (mind.next.len() + 1));
+        let minds =
+            self.agent.stages.iter().flat_map(|stage| &stage.belief_states).map(|mind| 10 * (mind.next.len() + 1));
         let once =
             10 * self.domain.narrative_until(self.horizon).len() + initial.len() * fluents.len() + minds.sum::<usize>();
         (self.numbering.maxinst as u64 + 1).saturating_mul(each_instant as u64).saturating_add(once as u64)
@@ -127,7 +128,7 @@ impl Writer<'_> {
         self.rules();
         self.sensors();
         self.narrative();
-        self.minds();
+        self.belief_states();
     }
 
     fn sorts(&mut self) {

@@ -9,7 +9,7 @@ mod slice;
 use std::ops::Range;
 use std::sync::Arc;
 
-use pec_core::{Formula, Instant, Moment, Query};
+use pec_core::{ActiveInstant, Formula, Instant, Query};
 use rustc_hash::FxHashMap;
 
 pub(crate) use groups::Groups;
@@ -99,7 +99,7 @@ pub(crate) struct Op {
 
 impl Op {
     /// An op outside any plan.
-    pub fn at(step: usize, moment: &Moment) -> Self {
+    pub fn at(step: usize, moment: &ActiveInstant) -> Self {
         Self { step, instant: moment.instant, first: moment.performances.start, is_last_use: false, dead: 0..0 }
     }
 }
@@ -147,7 +147,7 @@ impl Plan {
 
         let mut sizes: Vec<_> = model.domain.fluents.iter().map(|fluent| fluent.values.len()).collect();
         sizes.push(monitor.probes.iter().map(|probe| probe.states_after).max().unwrap_or(1));
-        sizes.push(model.agent.stages.iter().map(|stage| stage.minds.len()).max().unwrap_or(1));
+        sizes.push(model.agent.stages.iter().map(|stage| stage.belief_states.len()).max().unwrap_or(1));
         let probe_counts: Vec<_> = items.iter().map(|item| asked(item).count()).collect();
         let mut plan = Self {
             steps: vec![],

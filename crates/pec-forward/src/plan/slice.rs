@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pec_core::{Instant, Moment, Observable};
+use pec_core::{ActiveInstant, Instant, Observable};
 use rustc_hash::FxHashMap;
 
 use super::{Demand, Goal, Part, Subject, Wants};
@@ -87,7 +87,7 @@ impl Slicer<'_> {
         self.slice.items.push(item);
     }
 
-    fn moment(&mut self, moment: &Moment, shape: usize, observed: Vec<Observable>) {
+    fn moment(&mut self, moment: &ActiveInstant, shape: usize, observed: Vec<Observable>) {
         let stage = self.model.agent.stage_at(moment.instant);
         let is_ordinary = stage.is_none() && moment.instant < self.goal.horizon;
         let key = (shape, observed);
@@ -128,7 +128,7 @@ impl Slicer<'_> {
         for mut part in Part::select(model.domain, &model.shapes[*shape], &demand) {
             if let Some(stage) = stage.filter(|_| moves_mind || part.is_believed()) {
                 (part.stage, part.moves_mind) = (Some(stage), moves_mind);
-                part.reads.extend((model.agent.stages[stage].minds.len() > 1).then_some(model.mind()));
+                part.reads.extend((model.agent.stages[stage].belief_states.len() > 1).then_some(model.mind()));
                 part.writes.extend(moves_mind.then_some(model.mind()));
             }
             self.slice.parts.push(part);

@@ -5,8 +5,8 @@ use pec_core::{
     ambiguous, folded, nearest, quoted, some_of,
 };
 
-use super::Excused;
 use crate::syntax::tree::{Expression, Form, Instants, LiteralSyntax, Name};
+use rustc_hash::FxHashSet;
 
 /// Where a formula stands, which decides what it may mention.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +28,8 @@ pub(crate) struct Resolver<'a> {
     /// Counts placeholders, including those whose error was reported elsewhere.
     pub(super) faults: usize,
     pub(crate) notation: Option<(Notation, Span)>,
-    excused: Excused,
+    /// Names whose faults have been reported, in lower case.
+    excused: FxHashSet<String>,
 }
 
 pub(super) fn check_notation(known: Option<(Notation, Span)>, instants: &Instants) -> Result<(), Diagnostic> {
@@ -55,7 +56,7 @@ impl<'a> Resolver<'a> {
             query_literals: 0,
             faults: 0,
             notation: domain.notation,
-            excused: Excused::default(),
+            excused: FxHashSet::default(),
         }
     }
 

@@ -5,11 +5,12 @@ mod formulas;
 mod lints;
 mod narrative;
 mod questions;
+mod repeats;
 mod rules;
 mod weights;
 
+use crate::syntax::Queries;
 use pec_core::DiagnosticKind;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use formulas::Resolver;
 pub(crate) use lints::unmentioned_action;
@@ -18,7 +19,7 @@ pub use lints::warn_of_idle_actions;
 use crate::syntax::tree::Statements;
 use crate::syntax::{Parser, parse_file};
 use crate::table::Table;
-use pec_core::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources, Span};
+use pec_core::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources};
 
 /// What a domain is read from, and how.
 #[derive(Clone, Debug, Default)]
@@ -104,7 +105,7 @@ pub fn read_query(domain: &Domain, sources: &Sources, id: SourceId, report: &mut
 pub fn read_query_file(domain: &Domain, sources: &Sources, id: SourceId, report: &mut Report) -> Option<Vec<Question>> {
     let errors = report.errors();
     let mut statements = Statements::default();
-    parser(sources, id, report).statements(&mut statements, true);
+    parser(sources, id, report).statements(&mut statements, Queries::MayBeBare);
     let performance = statements.performances.first().map(|performance| performance.span);
     if let Some(span) = statements.first_definition().or(performance) {
         let error = Diagnostic::error(DiagnosticKind::Syntax, "a file of queries cannot add to the domain").at(span);
@@ -130,28 +131,3 @@ pub fn read_instants(
     let faults = list.iter().filter(|instants| !resolver.can_ask_about(instants)).count();
     (faults == 0).then(|| list.iter().map(|instants| (instants.first, instants.last)).collect())
 }
-
-fn without<T>(repeats: Vec<bool>, mut statements: Vec<T>) -> Vec<T> {
-    let mut is_repeat = repeats.into_iter();
-    statements.retain(|_| is_repeat.next() == Some(false));
-    statements
-}
-
-/// Tells which statements say the same as an earlier one, and warns about those.
-fn repeats<K: std::hash::Hash + Eq>(
-    meanings: impl ExactSizeIterator<Item = (K, Span)>,
-    report: &mut Report,
-) -> Vec<bool> {
-    let mut first_places = FxHashMap::with_capacity_and_hasher(meanings.len(), Default::default());
-    let is_repeat = |(meaning, span)| {
-        let first = *first_places.entry(meaning).or_insert(span);
-        if first != span {
-            lints::repeated(span, first, report);
-        }
-        first != span
-    };
-    meanings.map(is_repeat).collect()
-}
-
-/// Names whose faults have been reported, in lower case.
-type Excused = FxHashSet<String>;

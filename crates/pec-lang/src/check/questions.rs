@@ -2,8 +2,9 @@
 
 use pec_core::{Diagnostic, DiagnosticKind, Formula, ILiteral, Instant, Piece, Query, Question, Span, limits, quoted};
 
+use super::Resolver;
 use super::formulas::Setting;
-use super::{Resolver, repeats, without};
+use super::repeats::{repeats, without};
 use crate::syntax::tree::{Expression, Form, Instants, QuestionSyntax};
 use crate::syntax::{Kind, Lexer};
 

@@ -8,10 +8,24 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::formulas::Setting;
-use super::{Resolver, lints, repeats, without};
+use super::repeats::{repeats, without};
+use super::{Resolver, lints};
 use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax, Statements};
 
 type Changes = Vec<(FluentId, ValueId)>;
+
+/// What the outcomes of a list are.
+#[derive(Clone, Copy, PartialEq)]
+enum Listing {
+    States,
+    Effects,
+}
+
+struct Assignment {
+    fluent: FluentId,
+    value: ValueId,
+    span: Span,
+}
 
 impl Resolver<'_> {
     pub(super) fn initial(&mut self, statements: &Statements, last_file: Option<Span>) -> Option<(Vec<Outcome>, Span)> {
@@ -23,9 +37,9 @@ impl Resolver<'_> {
                 .hint("say how things start, as in `initially-one-of {({Coin=Heads}, 1)}`");
             return self.fault(last_file.into_iter().fold(error, |error, file| error.at(file.part(0, 0))));
         };
-        let outcomes = self.outcomes(first, true);
+        let outcomes = self.outcomes(first, Listing::States);
         for other in others {
-            match (self.outcomes(other, true), &outcomes) {
+            match (self.outcomes(other, Listing::States), &outcomes) {
                 (Some(again), Some(outcomes)) if again == *outcomes => {
                     lints::repeated(other.span, first.span, self.report)
                 }
@@ -55,7 +69,7 @@ impl Resolver<'_> {
     fn rule(&mut self, RuleSyntax { body: syntax, head }: &RuleSyntax) -> Option<Rule> {
         let faults = self.faults;
         let body = self.formula(syntax, Setting::Body);
-        let outcomes = self.outcomes(head, false)?;
+        let outcomes = self.outcomes(head, Listing::Effects)?;
         if head.outcomes.iter().all(|outcome| !outcome.changes.is_empty()) {
             lints::short_row(self.domain, &body, &outcomes, head.span, self.report);
         }
@@ -71,13 +85,13 @@ impl Resolver<'_> {
     }
 
     /// Merges equal outcomes, drops weightless ones and makes the weights sum to 1.
-    fn outcomes(&mut self, head: &Head, initial: bool) -> Option<Vec<Outcome>> {
-        let changes: Vec<_> = head.outcomes.iter().map(|outcome| self.changes(outcome, initial)).collect();
+    fn outcomes(&mut self, head: &Head, listing: Listing) -> Option<Vec<Outcome>> {
+        let changes: Vec<_> = head.outcomes.iter().map(|outcome| self.changes(outcome, listing)).collect();
         let mut weights: Vec<_> = head.outcomes.iter().map(|outcome| outcome.weight.clone()).collect();
         let sum = self.total(&weights, head.span)?;
         let lists_no_change = head.outcomes.iter().any(|outcome| outcome.changes.is_empty());
         let mut remainder = None;
-        if initial {
+        if listing == Listing::States {
             let advice = ("the weights of the initial states", "change the weights, or add the missing state");
             self.make_whole(&mut weights, &sum, advice, head.span)?;
         } else if lists_no_change || sum >= Probability::ONE {
@@ -113,26 +127,26 @@ impl Resolver<'_> {
         Some(outcomes)
     }
 
-    fn changes(&mut self, outcome: &OutcomeSyntax, whole_state: bool) -> Option<Changes> {
+    fn changes(&mut self, outcome: &OutcomeSyntax, listing: Listing) -> Option<Changes> {
         let faults = self.faults;
         let parts = outcome.changes.iter().flat_map(|change| match &change.form {
             Form::And(parts) => parts.as_slice(),
             _ => std::slice::from_ref(change),
         });
-        let mut placed: SmallVec<[_; 4]> = parts.filter_map(|part| Some((self.assignment(part)?, part.span))).collect();
-        placed.sort_by_key(|((fluent, _), _)| *fluent);
-        placed.dedup_by_key(|(change, _)| *change);
-        for pair in placed.windows(2).filter(|pair| pair[0].0.0 == pair[1].0.0) {
-            let error = Diagnostic::error(
-                DiagnosticKind::Declaration,
-                format!("{} gets two values at once", quoted(&self.domain.fluents[pair[0].0.0].name)),
-            );
-            self.fault::<()>(
-                error.at(pair[1].1).label(pair[0].1, "the other").hint("keep one, or make them two outcomes"),
-            );
+        let assigned = |part: &Expression| {
+            self.assignment(part).map(|(fluent, value)| Assignment { fluent, value, span: part.span })
+        };
+        let mut placed: SmallVec<[_; 4]> = parts.filter_map(assigned).collect();
+        placed.sort_by_key(|own| own.fluent);
+        placed.dedup_by_key(|own| (own.fluent, own.value));
+        for [first, second] in placed.array_windows().filter(|[first, second]| first.fluent == second.fluent) {
+            let message = format!("{} gets two values at once", quoted(&self.domain.fluents[first.fluent].name));
+            let error =
+                Diagnostic::error(DiagnosticKind::Declaration, message).at(second.span).label(first.span, "the other");
+            self.fault::<()>(error.hint("keep one, or make them two outcomes"));
         }
-        let changes: Changes = placed.iter().map(|(change, _)| *change).collect();
-        if self.faults == faults && whole_state && changes.len() < self.domain.fluents.len() {
+        let changes: Changes = placed.iter().map(|own| (own.fluent, own.value)).collect();
+        if self.faults == faults && listing == Listing::States && changes.len() < self.domain.fluents.len() {
             let is_missing = |fluent: &FluentId| changes.binary_search_by_key(fluent, |change| change.0).is_err();
             let fluents = &self.domain.fluents;
             let first = &fluents[fluents.indices().find(is_missing)?];

@@ -2,7 +2,7 @@
 
 use pec_core::{Diagnostic, DiagnosticKind, Span, limits};
 
-use super::parser::{Parsed, Parser};
+use super::parser::{Commas, Parsed, Parser};
 use super::token::Kind;
 use super::tree::{Expression, Form, LiteralSyntax};
 
@@ -96,7 +96,7 @@ impl<'a> Parser<'a, '_> {
         } else if !self.skip(Kind::At) {
             return Ok(inner);
         }
-        let instants = self.instants(true)?;
+        let instants = self.instants()?;
         if !quantified && instants.first != instants.last {
             let error =
                 Diagnostic::error(DiagnosticKind::Syntax, "a range needs `always` or `sometime`").at(instants.span);
@@ -109,8 +109,8 @@ impl<'a> Parser<'a, '_> {
         let start = self.token.span;
         let form = match self.token.kind {
             Kind::OpenParen => self.bracketed(PARENS, Self::expression)?.0.form,
-            Kind::OpenBracket => Form::And(self.list(BRACKETS, false, Self::expression)?.0),
-            Kind::OpenBrace => Form::And(self.list(BRACES, false, Self::expression)?.0),
+            Kind::OpenBracket => Form::And(self.list(BRACKETS, Commas::Required, Self::expression)?.0),
+            Kind::OpenBrace => Form::And(self.list(BRACES, Commas::Required, Self::expression)?.0),
             _ => self.literal()?,
         };
         let span = start.to(self.previous);

@@ -5,7 +5,7 @@
 
 use pec_core::{Report, Span};
 
-use super::parser::Parser;
+use super::parser::{Parser, Queries};
 use super::tree::Statements;
 
 /// Below this, a thread costs more than it saves.
@@ -19,19 +19,19 @@ pub(crate) fn parse_file<'a>(text: &'a str, whole: Span, into: &mut Statements<'
             let mut report = Report::default();
             let mut parser = Parser::new(&text[middle..], whole.part(middle, text.len()), &mut report);
             let first_token = parser.token.span;
-            parser.statements(&mut statements, false);
+            parser.statements(&mut statements, Queries::Marked);
             (report.errors() == 0).then_some((first_token, statements))
         };
         let guess = std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().spawn_scoped(scope, second_half).ok()?;
-            parser.statements_before(whole.start + middle as u32, into, false);
+            parser.statements_before(whole.start + middle as u32, into, Queries::Marked);
             thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         });
         if let Some((_, rest)) = guess.filter(|(first_token, _)| *first_token == parser.token.span) {
             return into.append(rest);
         }
     }
-    parser.statements(into, false);
+    parser.statements(into, Queries::Marked);
 }
 
 /// The start of a line near the middle that is not indented, and so probably starts a statement.

@@ -13,5 +13,5 @@ pub(crate) mod tree;
 
 pub(crate) use halves::parse_file;
 pub(crate) use lexer::{Lexer, is_name};
-pub(crate) use parser::Parser;
+pub(crate) use parser::{Parser, Queries};
 pub(crate) use token::Kind;

@@ -15,6 +15,19 @@ enum Expected {
     Thing(&'static str),
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Commas {
+    Required,
+    OptionalBeforeParen,
+}
+
+/// Whether a query needs its `holds-with-prob`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Queries {
+    Marked,
+    MayBeBare,
+}
+
 pub(crate) struct Parser<'a, 'r> {
     pub(super) lexer: Lexer<'a>,
     pub(super) token: Token<'a>,
@@ -185,11 +198,11 @@ impl<'a, 'r> Parser<'a, 'r> {
         Ok((value, opener.to(self.previous)))
     }
 
-    /// A bracketed list, which may end in a comma. Items that open with `(` need no comma between them.
+    /// A bracketed list, which may end in a comma.
     pub(super) fn list<T>(
         &mut self,
         brackets: (Kind, Kind),
-        comma_optional: bool,
+        commas: Commas,
         mut item: impl FnMut(&mut Self) -> Parsed<T>,
     ) -> Parsed<(Vec<T>, Span)> {
         self.bracketed(brackets, |parser| {
@@ -197,7 +210,9 @@ impl<'a, 'r> Parser<'a, 'r> {
             while parser.token.kind != brackets.1 {
                 parser.expected.push(Expected::Token(brackets.1));
                 items.push(item(parser)?);
-                if !(parser.eat(Kind::Comma) || comma_optional && parser.token.kind == Kind::OpenParen) {
+                if !(parser.eat(Kind::Comma)
+                    || commas == Commas::OptionalBeforeParen && parser.token.kind == Kind::OpenParen)
+                {
                     break;
                 }
             }

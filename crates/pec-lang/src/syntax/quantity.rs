@@ -88,17 +88,23 @@ impl Parser<'_, '_> {
         Ok((read.map_err(|error| Box::new(error.at(span)))?, notation))
     }
 
-    /// `I`, or where a `range` is allowed also `I..J`.
-    pub(super) fn instants(&mut self, range: bool) -> Parsed<Instants> {
+    pub(super) fn one_instant(&mut self) -> Parsed<Instants> {
+        let start = self.token.span;
+        let (first, notation) = self.instant()?;
+        Ok(Instants { first, last: first, notation, span: start.to(self.previous) })
+    }
+
+    /// `I` or `I..J`.
+    pub(super) fn instants(&mut self) -> Parsed<Instants> {
         let start = self.token.span;
         let (first, notation) = self.instant()?;
         let dash = self.touches(Kind::Number) && self.token.text.starts_with('-');
-        if range && dash {
+        if dash {
             let error = Diagnostic::error(DiagnosticKind::Instant, "a range is written with two dots")
                 .at(start.to(self.token.span));
             return Err(Box::new(error.hint(format!("write `{first}..{}`", &self.token.text[1..]))));
         }
-        let (last, last_notation) = if range && self.skip(Kind::Range) { self.instant()? } else { (first, notation) };
+        let (last, last_notation) = if self.skip(Kind::Range) { self.instant()? } else { (first, notation) };
         let span = start.to(self.previous);
         if last_notation != notation {
             let error =

@@ -2,7 +2,7 @@
 
 use pec_core::Span;
 
-use super::parser::{Parser, intended_keyword};
+use super::parser::{Parser, Queries, intended_keyword};
 use super::token::{Kind, Token};
 use super::tree::Statements;
 
@@ -34,7 +34,7 @@ fn continues(last: &Token, first: &Token) -> bool {
 
 impl<'a> Parser<'a, '_> {
     /// Moves to the start of the statement after the broken one that began at `start`.
-    pub(super) fn recover(&mut self, start: Span, statements: &mut Statements<'a>, by_line: bool) {
+    pub(super) fn recover(&mut self, start: Span, statements: &mut Statements<'a>, queries: Queries) {
         let fault = self.token.span.start;
         self.depth = 0;
         self.in_number_list = false;
@@ -58,7 +58,7 @@ impl<'a> Parser<'a, '_> {
                 let in_reach = |candidate: &Span| own_keyword.is_some() || candidate.start >= fault;
                 if candidate.as_ref().is_some_and(in_reach)
                     && token.span.start >= fault
-                    && (keyword.is_some() || by_line)
+                    && (keyword.is_some() || queries == Queries::MayBeBare)
                 {
                     break;
                 }

@@ -5,7 +5,7 @@ use std::ops::Bound;
 use pec_core::{Claim, Diagnostic, DiagnosticKind, Probability, Span, limits, quoted};
 
 use super::expression::{BRACES, PARENS};
-use super::parser::{Parsed, Parser, intended_keyword};
+use super::parser::{Commas, Parsed, Parser, Queries, intended_keyword};
 use super::token::Kind;
 use super::tree::{
     BeliefSyntax, ConditionSyntax, Declaration, Expression, Form, Head, Instants, LiteralSyntax, Name, OutcomeSyntax,
@@ -16,38 +16,38 @@ use super::tree::{
 const ROUNDED_DIGITS: usize = 6;
 
 impl<'a> Parser<'a, '_> {
-    /// Parses to the end of the text, going on after errors. With `bare_queries`, a query needs no `holds-with-prob`.
-    pub fn statements(&mut self, into: &mut Statements<'a>, bare_queries: bool) {
-        self.statements_before(u32::MAX, into, bare_queries);
+    /// Parses to the end of the text, going on after errors.
+    pub fn statements(&mut self, into: &mut Statements<'a>, queries: Queries) {
+        self.statements_before(u32::MAX, into, queries);
     }
 
     /// Parses the statements that start before an offset.
-    pub(super) fn statements_before(&mut self, end: u32, into: &mut Statements<'a>, bare_queries: bool) {
+    pub(super) fn statements_before(&mut self, end: u32, into: &mut Statements<'a>, queries: Queries) {
         loop {
             while self.skip(Kind::Stop) {}
             if self.token.kind == Kind::End || self.token.span.start >= end {
                 return;
             }
             let start = self.token.span;
-            if let Err(error) = self.statement(into, bare_queries) {
+            if let Err(error) = self.statement(into, queries) {
                 self.report.error(*error);
-                self.recover(start, into, bare_queries);
+                self.recover(start, into, queries);
             }
         }
     }
 
     /// Parses a text that is one query.
     pub fn lone_question(&mut self) -> Option<QuestionSyntax<'a>> {
-        let parsed = self.expression().and_then(|formula| self.question(formula, true));
+        let parsed = self.expression().and_then(|formula| self.question(formula, Queries::MayBeBare));
         self.finished(parsed, "`and`, `or`, `given` or the end of the query")
     }
 
     /// Parses a text such as `1,5..9`.
     pub fn instant_list(&mut self) -> Option<Vec<Instants>> {
         let parsed = (|| {
-            let mut list = vec![self.instants(true)?];
+            let mut list = vec![self.instants()?];
             while self.eat(Kind::Comma) {
-                list.push(self.instants(true)?);
+                list.push(self.instants()?);
             }
             Ok(list)
         })();
@@ -62,10 +62,10 @@ impl<'a> Parser<'a, '_> {
         whole.map_err(|error| self.report.error(*error)).ok()
     }
 
-    fn statement(&mut self, into: &mut Statements<'a>, bare_queries: bool) -> Parsed<()> {
+    fn statement(&mut self, into: &mut Statements<'a>, queries: Queries) -> Parsed<()> {
         let start = self.token.span;
         if let Some(action) = self.skip_performed_action() {
-            into.performances.push(self.performance(action, true)?);
+            into.performances.push(self.performance(action, Kind::PerformedAt)?);
             return Ok(());
         }
         if self.at_initial() {
@@ -79,7 +79,7 @@ impl<'a> Parser<'a, '_> {
             let bounds = if self.advance().is_word("minimum") { &mut into.minimums } else { &mut into.maximums };
             self.advance();
             let _ = self.skip(Kind::Colon) || self.skip(Kind::Equal);
-            bounds.push(self.instants(false)?);
+            bounds.push(self.one_instant()?);
             return Ok(());
         }
         if !self.at_formula() {
@@ -91,13 +91,12 @@ impl<'a> Parser<'a, '_> {
             _ => None,
         };
         if let Some(name) = name {
-            let seen = self.eat(Kind::PerformedAt);
-            if seen || self.eat(Kind::OccursAt) {
-                into.performances.push(self.performance(name, seen)?);
+            if let Some(keyword) = [Kind::PerformedAt, Kind::OccursAt].into_iter().find(|&keyword| self.eat(keyword)) {
+                into.performances.push(self.performance(name, keyword)?);
                 return Ok(());
             }
             if self.eat(Kind::TakesValues) {
-                let (values, span) = self.list(BRACES, false, |parser| parser.name("a value"))?;
+                let (values, span) = self.list(BRACES, Commas::Required, |parser| parser.name("a value"))?;
                 into.declarations.push(Declaration { fluent: name, values, span: start.to(span) });
                 return Ok(());
             }
@@ -113,7 +112,7 @@ impl<'a> Parser<'a, '_> {
         } else if self.skip_word("senses") {
             into.sensors.push(self.sensor(subject)?);
         } else {
-            into.questions.push(self.question(subject, bare_queries)?);
+            into.questions.push(self.question(subject, queries)?);
         }
         Ok(())
     }
@@ -161,7 +160,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn head(&mut self) -> Parsed<Head<'a>> {
-        let (outcomes, span) = self.list(BRACES, true, Self::outcome).map_err(Self::with_outcome_example)?;
+        let (outcomes, span) =
+            self.list(BRACES, Commas::OptionalBeforeParen, Self::outcome).map_err(Self::with_outcome_example)?;
         Ok(Head { outcomes, span })
     }
 
@@ -175,7 +175,7 @@ impl<'a> Parser<'a, '_> {
     fn outcome(&mut self) -> Parsed<OutcomeSyntax<'a>> {
         let ((changes, weight), span) = self.bracketed(PARENS, |parser| {
             let empty = parser.skip(Kind::EmptySet) || parser.skip_word("Ø");
-            let changes = if empty { vec![] } else { parser.list(BRACES, false, Self::expression)?.0 };
+            let changes = if empty { vec![] } else { parser.list(BRACES, Commas::Required, Self::expression)?.0 };
             parser.expect(Kind::Comma)?;
             let weight = parser.weight()?;
             parser.skip(Kind::Comma);
@@ -184,8 +184,9 @@ impl<'a> Parser<'a, '_> {
         Ok(OutcomeSyntax { changes, weight, span })
     }
 
-    fn performance(&mut self, action: Name<'a>, seen: bool) -> Parsed<PerformanceSyntax<'a>> {
-        let instants = self.instants(true)?;
+    fn performance(&mut self, action: Name<'a>, keyword: Kind) -> Parsed<PerformanceSyntax<'a>> {
+        let seen = keyword == Kind::PerformedAt;
+        let instants = self.instants()?;
         let mut probability = None;
         let mut condition: Option<Box<ConditionSyntax>> = None;
         loop {
@@ -273,15 +274,16 @@ impl<'a> Parser<'a, '_> {
 
     fn sensor(&mut self, body: Expression<'a>) -> Parsed<SensorSyntax<'a>> {
         let fluent = self.name("a fluent")?;
-        let row = |parser: &mut Self| parser.list(PARENS, false, Self::weight);
+        let row = |parser: &mut Self| parser.list(PARENS, Commas::Required, Self::weight);
         let accuracies = match self.eat(Kind::WithAccuracies) {
-            true => Some(self.among_numbers(|parser| parser.list(PARENS, true, row))?.0),
+            true => Some(self.among_numbers(|parser| parser.list(PARENS, Commas::OptionalBeforeParen, row))?.0),
             false => None,
         };
         Ok(SensorSyntax { span: body.span.to(self.previous), body, fluent, accuracies })
     }
 
-    fn question(&mut self, formula: Expression<'a>, bare: bool) -> Parsed<QuestionSyntax<'a>> {
+    fn question(&mut self, formula: Expression<'a>, queries: Queries) -> Parsed<QuestionSyntax<'a>> {
+        let bare = queries == Queries::MayBeBare;
         let mut evidence = Vec::new();
         self.evidence(&mut evidence)?;
         let mut claim = None;

@@ -91,7 +91,8 @@ impl Chain<'_> {
         let watches = &self.memory.watches;
         let rules = BodyIndex::of_rules(domain);
         let sensors = BodyIndex::of_sensors(domain);
-        let eventful = domain.moments(horizon)?.into_iter().map(|moment| moment.instant).filter(|&at| at < horizon);
+        let eventful =
+            domain.active_instants(horizon)?.into_iter().map(|active| active.instant).filter(|&at| at < horizon);
         let instants: BTreeSet<_> = eventful.chain(watches.keys().copied()).collect();
         let step = |instant: Instant| {
             let performances = domain.performances_at(instant);

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use pec_core::{
-    ActionId, BodyIndex, Diagnostic, Domain, FluentId, Formula, ILiteral, IndexVec, Instant, Literal, Moment,
+    ActionId, ActiveInstant, BodyIndex, Diagnostic, Domain, FluentId, Formula, ILiteral, IndexVec, Instant, Literal,
     Probability, Question, RuleId, SensorId, ValueId,
 };
 use pec_solve::Export;
@@ -55,7 +55,7 @@ pub fn problog(Export { domain, horizon, questions }: &Export) -> Result<String,
     program.initial();
     let rules = BodyIndex::of_rules(domain);
     let sensors = BodyIndex::of_sensors(domain);
-    for Moment { instant, performances } in domain.moments(horizon)? {
+    for ActiveInstant { instant, performances } in domain.active_instants(horizon)? {
         let actions = || domain.narrative[performances.clone()].iter().map(|performance| performance.action);
         program.listing.heading(&format!("Instant {}.", domain.show_instant(instant)));
         program.performances(instant);

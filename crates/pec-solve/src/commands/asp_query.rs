@@ -20,8 +20,11 @@ impl Job<'_> {
             Ok(self.vet(&filter, &translation, &mut Report::default())?.last_instant())
         })?;
         // The file names the program's instants, which are the domain's only if they keep their numbers.
-        let is_kept =
-            |horizon| self.domain.moments(horizon).is_ok_and(|moments| keeps_numbers(self.domain, &moments, horizon));
+        let is_kept = |horizon| {
+            self.domain
+                .active_instants(horizon)
+                .is_ok_and(|active_instants| keeps_numbers(self.domain, &active_instants, horizon))
+        };
         let further = named.filter(|&last| last > listed && self.domain.maximum.is_none());
         let horizon = further.filter(|&last| is_kept(listed) && is_kept(last)).unwrap_or(listed);
         if named.is_some() && !is_kept(horizon) {
