@@ -12,7 +12,7 @@ test:
 ci:
     .ci/run
 
-# Measure against the targets; further domain files have their timelines timed
+# Measure the workloads; further domain files have their timelines timed
 bench *files:
     cargo build --release --bins --examples
     python3 benches/bench.py {{files}}

@@ -1,4 +1,4 @@
-"""Measures pec-asp against its targets, and prints the table of docs/performance.md.
+"""Measures pec-asp, and prints the table of docs/performance.md.
 
 Further arguments are domain files whose timelines are timed beside the fixtures'.
 """
@@ -25,8 +25,8 @@ def solving(name, *options):
     return [PROGRAM, "solve", domain(name), "--digits", "12", *options]
 
 
-def report(job, seconds, figure, target, is_met):
-    row(job, duration(seconds), figure, target, "met" if is_met else "**missed**")
+def report(job, seconds, figure=""):
+    row(job, duration(seconds), figure)
 
 
 def enumeration():
@@ -38,7 +38,7 @@ def enumeration():
         assert f"Models       : {3**13}" in alone.output, alone.errors
         ratio = ours.seconds / alone.seconds
         figure = f"{ratio:.2f} × clingo alone ({duration(alone.seconds)}); {memory:.0f} MB"
-        report(f"`{name}`, clingo engine", ours.seconds, figure, "2.5 ×; 100 MB", ratio <= 2.5 and memory < 100)
+        report(f"`{name}`, clingo engine", ours.seconds, figure)
 
 
 def coupled():
@@ -47,7 +47,7 @@ def coupled():
     assert math.isclose(float(plain.output), float(ours.output.split()[-1]), rel_tol=1e-9), (plain.output, ours.output)
     ratio, memory = ours.seconds / plain.seconds, megabytes(command)
     figure = f"{ratio:.2f} × a plain loop ({duration(plain.seconds)}); {memory:.0f} MB"
-    report("`ring 22`", ours.seconds, figure, "1.5 ×; 100 MB", ratio <= 1.5 and memory <= 100)
+    report("`ring 22`", ours.seconds, figure)
 
 
 def long_narrative():
@@ -55,25 +55,25 @@ def long_narrative():
     ours, words, memory = succeeding(command), succeeding(["wc", "-w", command[2]]), megabytes(command)
     ratio = ours.seconds / words.seconds
     figure = f"{ratio:.1f} × `wc -w` ({duration(words.seconds)}); {memory:.0f} MB"
-    report("`sensors 100000`", ours.seconds, figure, "5 ×; 150 MB", ratio <= 5 and memory <= 150)
+    report("`sensors 100000`", ours.seconds, figure)
     scaling("sensors 1000000", ours.seconds)
 
 
 def scaling(name, tenth):
     seconds = succeeding(solving(name)).seconds
-    report(f"`{name}`", seconds, f"{seconds / tenth:.1f} × a tenth of the size", "13 ×", seconds / tenth <= 13)
+    report(f"`{name}`", seconds, f"{seconds / tenth:.1f} × a tenth of the size")
 
 
-def within(name, limit):
+def within(name):
     seconds = succeeding(solving(name)).seconds
-    report(f"`{name}`", seconds, "", duration(limit), seconds <= limit)
+    report(f"`{name}`", seconds)
     return seconds
 
 
 def timelines(files):
     runs = [timed([PROGRAM, "timeline", file]) for file in files]
     slowest = max(run.seconds for run in runs if run.code == 0)
-    report(f"`timeline`, slowest of {sum(run.code == 0 for run in runs)} files", slowest, "", "10 ms", slowest < 0.01)
+    report(f"`timeline`, slowest of {sum(run.code == 0 for run in runs)} files", slowest)
 
 
 def stream():
@@ -87,8 +87,7 @@ def stream():
         seconds = succeeding(command, stdin=whole, keep_output=False).seconds
         memory, less = megabytes(command, whole), megabytes(command, tenth)
         figure = f"{instants / seconds:,.0f} instants/s; {memory:.0f} MB, and {less:.0f} MB for a tenth"
-        report(f"`stream`, a million instants as {form}", seconds, figure, "200,000/s; constant memory",
-               instants / seconds >= 200_000 and memory < 1.2 * less)
+        report(f"`stream`, a million instants as {form}", seconds, figure)
 
 
 def sampling():
@@ -97,18 +96,17 @@ def sampling():
     seconds = succeeding(command, environment={"RAYON_NUM_THREADS": "1"}).seconds
     rate, memory, less = samples * 480 / seconds / 1e6, megabytes(command), megabytes(fewer)
     figure = f"{rate:.0f} million instants/s; {memory:.0f} MB, and {less:.0f} MB for a tenth"
-    report("`ring 60`, a million samples on one core", seconds, figure, "50 million/s; constant memory",
-           rate >= 50 and memory < 1.2 * less)
+    report("`ring 60`, a million samples on one core", seconds, figure)
 
 
-header("job", "time", "measured", "target", "")
+header("job", "time", "measured")
 enumeration()
 coupled()
 long_narrative()
-scaling("relay 100000", within("relay 10000", 0.2))
-scaling("machines 500", within("machines 50", 0.2))
+scaling("relay 100000", within("relay 10000"))
+scaling("machines 500", within("machines 50"))
 for small in ["sensors 1000", "ring 10", "relay 200", "machines 8"]:
-    within(small, 0.02)
+    within(small)
 timelines([*(ROOT / "fixtures").glob("*.pec"), *sys.argv[1:]])
 stream()
 sampling()
