@@ -6,12 +6,13 @@ import itertools
 import math
 import sys
 
+import published
 import workloads
 from measure import PROGRAM, ROOT, duration, header, megabytes, python_with, row, saved, timed
 
 
 def domain(name):
-    return saved(f"{name}.pec", workloads.named(name).text())
+    return saved(f"{name}.pec", published.text(name) if name.split()[0] in published.FAMILIES else workloads.named(name).text())
 
 
 def succeeding(command, **options):
@@ -48,6 +49,9 @@ def coupled():
     ratio, memory = ours.seconds / plain.seconds, megabytes(command)
     figure = f"{ratio:.2f} × a plain loop ({duration(plain.seconds)}); {memory:.0f} MB"
     report("`ring 22`", ours.seconds, figure)
+    for name in ["herman 17 100", "herman 19 100", "weather 13 1000", "meeting 12 100", "queues 11 10"]:
+        seconds, memory = succeeding(solving(name)).seconds, megabytes(solving(name))
+        report(f"`{name}`", seconds, f"{seconds / plain.seconds:.2f} × that loop; {memory:.0f} MB")
 
 
 def long_narrative():

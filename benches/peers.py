@@ -4,10 +4,12 @@ import json
 import math
 import sys
 
+import published
 import workloads
 from measure import PEER_PACKAGES, PROGRAM, ROOT, duration, header, python_with, row, run_once, saved, timed
 
-USUAL = ["decay 12", "sensors 1000", "ring 10", "relay 200", "machines 8", "ring 16", "sensors 10000", "machines 50"]
+USUAL = ["decay 12", "sensors 1000", "ring 10", "relay 200", "machines 8", "ring 16", "sensors 10000", "machines 50",
+         "herman 13 100", "weather 10 100", "meeting 9 100", "queues 8 10"]
 SECONDS, BYTES = 20, 8 << 30
 PEERS = {"prism": ["storm", "storm-dd"], "problog": ["problog", "problog-ddnnf"]}
 
@@ -45,7 +47,7 @@ def ratio(theirs, own):
 python = python_with(*PEER_PACKAGES)
 header("workload", "forward", "clingo", "Storm", "ProbLog", "better peer ÷ forward", "the same, once the peer has loaded")
 for name in sys.argv[1:] or USUAL:
-    domain = saved(f"{name}.pec", workloads.named(name).text())
+    domain = saved(f"{name}.pec", published.text(name) if name.split()[0] in published.FAMILIES else workloads.named(name).text())
     (forward, answer), (clingo, listed) = ours(domain, "forward"), ours(domain, "clingo")
     assert listed == answer if listed else "past the limit" in clingo.errors, clingo.errors
     peers = [best_peer(python, domain, target, answer["probability"]) for target in PEERS]

@@ -106,7 +106,7 @@ pub fn weight_of_model(atoms: &[String]) -> Weight {
 fn agree(kind: Kind) {
     let mut answered = 0;
     let mut refused = 0;
-    for_all(120, cases(kind), |case| match &case.traces {
+    for_all(if kind == Kind::Independent { 240 } else { 120 }, cases(kind), |case| match &case.traces {
         Err(Unlisted::TooMany) => {}
         Err(Unlisted::Clash) => {
             for engine in ENGINES {
@@ -142,6 +142,11 @@ fn engines_agree_on_sensing() {
 #[test]
 fn engines_agree_on_belief() {
     agree(Kind::Believing);
+}
+
+#[test]
+fn engines_agree_on_independent_rules() {
+    agree(Kind::Independent);
 }
 
 #[test]
@@ -183,4 +188,9 @@ fn agree_with_exact_arithmetic(case: Case) {
 #[test]
 fn dense_tables_agree_with_exact_arithmetic() {
     for_all(40, cases(Kind::Wide), agree_with_exact_arithmetic);
+}
+
+#[test]
+fn dense_tables_agree_where_all_fluents_move_at_once() {
+    for_all(20, cases(Kind::WideIndependent), agree_with_exact_arithmetic);
 }

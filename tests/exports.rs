@@ -78,6 +78,9 @@ fn python_with_peers() -> PathBuf {
 
 fn check_with_peers(case: &Case, python: &Path) -> bool {
     let Ok(traces) = &case.traces else { return false };
+    if case.domain.narrative.iter().any(|own| own.believes.is_some()) {
+        return false;
+    }
     let folder = Folder::new(case.domain.to_string());
     let asked = case.asked(traces).into_iter().rfind(|asked| !asked.traces.is_empty()).unwrap();
     let expected = case.probability(&asked.traces).to_f64().unwrap();
@@ -107,7 +110,7 @@ fn check_with_peers(case: &Case, python: &Path) -> bool {
 fn the_peers_agree_on_random_domains() {
     let python = python_with_peers();
     let mut checked = 0;
-    for kind in [Kind::Plain, Kind::Sensing] {
+    for kind in [Kind::Plain, Kind::Sensing, Kind::Independent] {
         for_all(20, cases(kind), |case| checked += usize::from(check_with_peers(&case, &python)));
     }
     assert!(checked >= 20, "{checked}");

@@ -8,6 +8,7 @@ mod diagnostics;
 mod docs;
 mod exports;
 mod fixtures;
+mod independent;
 mod input;
 mod library;
 mod oracle;

@@ -1,10 +1,10 @@
-//! Lists traces straight from the paper's definitions, and from the language page for sensing and belief.
+//! Lists traces straight from the paper's definitions, and from the language page for all that it adds.
 
 use std::collections::BTreeMap;
 
 use num_traits::{One, Zero};
 
-use crate::random::{Domain, Formula, Weight};
+use crate::random::{Domain, Formula, Outcomes, Weight};
 
 const MOST_TRACES: usize = 1500;
 
@@ -42,6 +42,12 @@ impl Trace {
             Formula::At(instant, inner) => {
                 Trace { world: vec![self.world[instant - domain.minimum].clone()], weight: Weight::one() }
                     .satisfies(inner, domain)
+            }
+            Formula::Always(first, last, inner) => {
+                (*first..=*last).all(|at| self.satisfies(&Formula::At(at, inner.clone()), domain))
+            }
+            Formula::Sometime(first, last, inner) => {
+                (*first..=*last).any(|at| self.satisfies(&Formula::At(at, inner.clone()), domain))
             }
             Formula::Not(inner) => !self.satisfies(inner, domain),
             Formula::And(parts) => parts.iter().all(|part| self.satisfies(part, domain)),
@@ -88,11 +94,12 @@ pub fn traces(domain: &Domain) -> Result<Vec<Trace>, Unlisted> {
         let nothing = vec![false; domain.actions];
         Snapshot { readings: vec![None; state.len()], state, actions: nothing.clone(), seen: nothing }
     };
-    let start = |(state, weight): &(Vec<(usize, usize)>, Weight)| Trace {
-        world: vec![fresh(state.iter().map(|(_, value)| *value).collect())],
-        weight: weight.clone(),
+    let begin = |(changes, weight): (Vec<(usize, usize)>, Weight)| {
+        let mut state = vec![0; domain.sizes.len()];
+        changes.into_iter().for_each(|(fluent, value)| state[fluent] = value);
+        Trace { world: vec![fresh(state)], weight }
     };
-    let mut traces: Vec<_> = domain.initial.iter().map(start).collect();
+    let mut traces: Vec<_> = together(domain.starts.iter()).into_iter().map(begin).collect();
     for instant in domain.minimum..=domain.maximum {
         let mut by_history = BTreeMap::<_, Vec<_>>::new();
         traces.iter().for_each(|trace| by_history.entry(trace.history()).or_default().push(trace.clone()));
@@ -131,21 +138,48 @@ pub fn traces(domain: &Domain) -> Result<Vec<Trace>, Unlisted> {
             )?;
         }
         if instant < domain.maximum {
-            traces
-                .iter_mut()
-                .for_each(|trace| trace.world.push(fresh(trace.world[instant - domain.minimum].state.clone())));
-            traces = choose(
-                &traces,
-                || domain.rules.iter(),
-                |(body, _), trace| trace.satisfies(&Formula::At(instant, Box::new(body.clone())), domain),
-                |(_, outcomes), trace| {
-                    let apply = |changes: &[(usize, usize)], next: &mut Snapshot| {
-                        changes.iter().for_each(|&(fluent, value)| next.state[fluent] = value);
-                    };
-                    outcomes.iter().map(|(changes, weight)| trace.branch(weight, |next| apply(changes, next))).collect()
-                },
-            )?;
+            let mut next = Vec::new();
+            for trace in &traces {
+                let active: Vec<_> = domain.rules.iter().filter(|(body, _)| trace.satisfies(body, domain)).collect();
+                if active.len() > 1 && !domain.is_independent {
+                    return Err(Unlisted::Clash);
+                }
+                for (changes, weight) in together(active.iter().map(|(_, outcomes)| outcomes)) {
+                    let state = after(&trace.world[instant - domain.minimum].state, &changes, domain)?;
+                    next.push(Trace {
+                        world: [&trace.world[..], &[fresh(state)]].concat(),
+                        weight: &trace.weight * weight,
+                    });
+                }
+                if next.len() > MOST_TRACES {
+                    return Err(Unlisted::TooMany);
+                }
+            }
+            traces = next;
         }
     }
     Ok(traces)
+}
+
+/// Each way of taking one outcome from every list, with all their changes.
+fn together<'o>(lists: impl Iterator<Item = &'o Outcomes>) -> Outcomes {
+    lists.fold(vec![(vec![], Weight::one())], |ways, list| {
+        ways.iter()
+            .flat_map(|(so_far, weight)| {
+                list.iter().map(move |(changes, own)| ([&so_far[..], changes].concat(), weight * own))
+            })
+            .collect()
+    })
+}
+
+fn after(state: &[usize], changes: &[(usize, usize)], domain: &Domain) -> Result<Vec<usize>, Unlisted> {
+    let value = |fluent: usize| {
+        let given: Vec<_> = changes.iter().filter(|(own, _)| *own == fluent).map(|(_, value)| *value).collect();
+        match domain.prefers[fluent].iter().find(|value| given.contains(value)) {
+            Some(&preferred) => Ok(preferred),
+            None if given.iter().any(|value| *value != given[0]) => Err(Unlisted::Clash),
+            None => Ok(given.first().copied().unwrap_or(state[fluent])),
+        }
+    };
+    (0..state.len()).map(value).collect()
 }

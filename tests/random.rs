@@ -14,6 +14,9 @@ pub enum Formula {
     Action(usize),
     Sensed(usize, usize),
     At(usize, Box<Formula>),
+    /// Over a range of instants.
+    Always(usize, usize, Box<Formula>),
+    Sometime(usize, usize, Box<Formula>),
     Not(Box<Formula>),
     And(Vec<Formula>),
     Or(Vec<Formula>),
@@ -38,7 +41,11 @@ pub struct Sensor {
 pub struct Domain {
     pub sizes: Vec<usize>,
     pub actions: usize,
-    pub initial: Outcomes,
+    pub is_independent: bool,
+    /// For each fluent.
+    pub prefers: Vec<Vec<usize>>,
+    /// One for each `initially-one-of`.
+    pub starts: Vec<Outcomes>,
     pub rules: Vec<(Formula, Outcomes)>,
     pub sensors: Vec<Sensor>,
     pub narrative: Vec<Performance>,
@@ -54,11 +61,19 @@ pub enum Kind {
     Believing,
     /// Enough coupled fluents for dense tables. Each rule has its own action, and each instant one action.
     Wide,
+    /// Rules that act side by side, with preferences, several starts, sensors and now and then belief.
+    Independent,
+    /// As many fluents as `Wide`, all moving at once.
+    WideIndependent,
 }
 
 impl Kind {
     pub fn is_wide(self) -> bool {
-        self == Kind::Wide
+        matches!(self, Kind::Wide | Kind::WideIndependent)
+    }
+
+    fn is_independent(self) -> bool {
+        matches!(self, Kind::Independent | Kind::WideIndependent)
     }
 }
 
@@ -115,51 +130,107 @@ impl Random {
     }
 
     pub fn domain(&mut self, kind: Kind) -> Domain {
-        let is_wide = kind == Kind::Wide;
-        let fluents =
-            if is_wide { 7 + self.below(4) } else { 1 + self.below(3) + usize::from(kind == Kind::Believing) };
+        let is_independent = kind.is_independent();
+        let fluents = match kind {
+            Kind::Plain | Kind::Sensing => 1 + self.below(3),
+            Kind::Believing | Kind::Independent => 2 + self.below(3),
+            Kind::Wide | Kind::WideIndependent => 7 + self.below(4),
+        };
         let sizes: Vec<_> = (0..fluents).map(|_| [2, 2, 2, 2, 3, 3, 3, 1][self.below(8)]).collect();
-        let actions = if is_wide { 2 * fluents } else { 3 };
+        let actions = match kind {
+            Kind::Wide => 2 * fluents,
+            Kind::WideIndependent => 6,
+            _ => 3,
+        };
         let minimum = 2 * usize::from(self.one_in(4));
-        let maximum = minimum + if is_wide { 5 * fluents } else { 2 + self.below(4) };
-        let states = 1 + self.below(3);
-        let initial =
-            self.outcomes(states, |random| sizes.iter().map(|&size| random.below(size)).enumerate().collect());
-        let mut domain =
-            Domain { sizes, actions, initial, rules: vec![], sensors: vec![], narrative: vec![], minimum, maximum };
-        domain.rules =
-            (0..if is_wide { actions } else { 1 + self.below(3) }).map(|rule| self.rule(&domain, rule, kind)).collect();
+        let length = match kind {
+            Kind::Wide => 5 * fluents,
+            Kind::WideIndependent => 5,
+            Kind::Independent => 1 + self.below(3),
+            _ => 2 + self.below(4),
+        };
+        let starts = self.starts(&sizes, if is_independent { 3 } else { 1 });
+        let prefers = sizes.iter().map(|&size| self.preference(size, kind)).collect();
+        let maximum = minimum + length;
+        let mut domain = Domain {
+            sizes,
+            actions,
+            is_independent,
+            prefers,
+            starts,
+            rules: vec![],
+            sensors: vec![],
+            narrative: vec![],
+            minimum,
+            maximum,
+        };
+        let rules = match kind {
+            Kind::Wide | Kind::WideIndependent => 2 * fluents,
+            Kind::Independent => 2 + self.below(4),
+            _ => 1 + self.below(3),
+        };
+        domain.rules = (0..rules).map(|rule| self.rule(&domain, rule, kind)).collect();
+        let kind =
+            if kind == Kind::Independent { [kind, kind, Kind::Sensing, Kind::Believing][self.below(4)] } else { kind };
         if matches!(kind, Kind::Sensing | Kind::Believing) {
             domain.sensors = (0..1 + self.below(2)).map(|_| self.sensor(&domain)).collect();
         }
         for instant in minimum..=maximum {
-            let chosen =
-                if is_wide { vec![self.below(actions)] } else { (0..actions).filter(|_| self.below(5) > 2).collect() };
+            let chosen = if kind == Kind::Wide {
+                vec![self.below(actions)]
+            } else {
+                (0..actions).filter(|_| self.below(5) > 2).collect()
+            };
             chosen.into_iter().for_each(|action| self.perform(&mut domain, action, instant, kind));
         }
         domain
     }
 
+    /// Shares the fluents out among up to `most` statements.
+    fn starts(&mut self, sizes: &[usize], most: usize) -> Vec<Outcomes> {
+        let mut owned = vec![vec![]; most];
+        (0..sizes.len()).for_each(|fluent| owned[self.below(most)].push(fluent));
+        let start = |fluents: &Vec<usize>| {
+            let states = 1 + self.below(3);
+            self.outcomes(states, |random| {
+                fluents.iter().map(|&fluent| (fluent, random.below(sizes[fluent]))).collect()
+            })
+        };
+        owned.iter().filter(|fluents| !fluents.is_empty()).map(start).collect()
+    }
+
+    fn preference(&mut self, size: usize, kind: Kind) -> Vec<usize> {
+        let listed = match kind {
+            Kind::Independent => size.saturating_sub(self.below(3)),
+            Kind::WideIndependent => size - 1,
+            _ => 0,
+        };
+        let first = self.below(size);
+        (first..first + listed).map(|value| value % size).collect()
+    }
+
     fn rule(&mut self, domain: &Domain, number: usize, kind: Kind) -> (Formula, Outcomes) {
         let sizes = &domain.sizes;
-        let is_wide = kind == Kind::Wide;
+        let is_wide = kind.is_wide();
         let mut parts =
             vec![if self.one_in(3) { Formula::True } else { self.about_fluents(sizes, 1 + usize::from(is_wide)) }];
-        if is_wide || !self.one_in(8) {
+        if !kind.is_independent() && (is_wide || !self.one_in(8)) {
             parts.push(Formula::Action(number));
         }
-        if !is_wide {
-            let is_exclusive = !self.one_in(4);
-            parts.extend(
-                (0..number).filter(|_| is_exclusive).map(|other| Formula::Not(Box::new(Formula::Action(other)))),
-            );
-            parts.extend(
-                self.one_in(4).then(|| self.formula(2, &|random| Formula::Action(random.below(domain.actions)))),
-            );
+        if !kind.is_independent() && !is_wide && !self.one_in(4) {
+            parts.extend((0..number).map(|other| Formula::Not(Box::new(Formula::Action(other)))));
         }
-        let count = 1 + self.below(3) + usize::from(is_wide);
+        if kind != Kind::Wide && self.one_in(if kind.is_independent() { 2 } else { 4 }) {
+            parts.push(self.formula(2, &|random| Formula::Action(random.below(domain.actions))));
+        }
+        let count = 1 + self.below(3) + usize::from(kind == Kind::Wide);
+        let most_changes = if kind == Kind::WideIndependent && !self.one_in(5) { 0 } else { 3 };
         let outcomes = self.outcomes(count, |random| {
-            let changes: std::collections::BTreeMap<_, _> = (0..random.below(3)).map(|_| random.value(sizes)).collect();
+            let mut changes: std::collections::BTreeMap<_, _> =
+                (0..random.below(most_changes)).map(|_| random.value(sizes)).collect();
+            if most_changes == 0 {
+                changes.insert(number / 2, random.below(sizes[number / 2]));
+            }
             changes.into_iter().collect()
         });
         (Formula::And(parts), outcomes)
@@ -187,7 +258,7 @@ impl Random {
         let conditions = match self.below(12) {
             9 | 10 => vec![holds],
             8 => vec![holds.clone(), Formula::Not(Box::new(holds))],
-            11 if kind != Kind::Wide && self.one_in(4) => vec![holds, self.about_fluents(&domain.sizes, 0)],
+            11 if !kind.is_wide() && self.one_in(4) => vec![holds, self.about_fluents(&domain.sizes, 0)],
             _ => vec![Formula::True],
         };
         let is_alone = conditions.len() == 1;
@@ -212,7 +283,13 @@ impl Random {
         };
         self.formula(2, &|random| {
             let back = random.below(domain.maximum - domain.minimum + 1) / (1 + random.below(2));
-            Formula::At(domain.maximum - back, Box::new(random.formula(1, &literal)))
+            let last = domain.maximum - back;
+            let inner = Box::new(random.formula(1 + usize::from(domain.sizes.len() > 6), &literal));
+            match random.below(6) {
+                4 => Formula::Always(last - random.below(last - domain.minimum + 1).min(6), last, inner),
+                5 => Formula::Sometime(last - random.below(last - domain.minimum + 1).min(6), last, inner),
+                _ => Formula::At(last, inner),
+            }
         })
     }
 }
@@ -244,6 +321,8 @@ impl Display for Formula {
             Formula::Action(action) => write!(out, "A{action}"),
             Formula::Sensed(fluent, value) => write!(out, "sensed {}", Formula::Fluent(*fluent, *value)),
             Formula::At(instant, inner) => write!(out, "[{inner}]@{instant}"),
+            Formula::Always(first, last, inner) => write!(out, "always [{inner}]@{first}..{last}"),
+            Formula::Sometime(first, last, inner) => write!(out, "sometime [{inner}]@{first}..{last}"),
             Formula::Not(inner) => write!(out, "not {inner}"),
             Formula::And(parts) => write!(out, "({})", joined(parts.iter(), " and ")),
             Formula::Or(parts) => write!(out, "({})", joined(parts.iter(), " or ")),
@@ -278,7 +357,17 @@ impl Display for Domain {
             )?;
         }
         writeln!(out, "minimum instant: {}\nmaximum instant: {}", self.minimum, self.maximum)?;
-        writeln!(out, "initially-one-of {}", head(&self.initial))?;
+        self.starts.iter().try_for_each(|start| writeln!(out, "initially-one-of {}", head(start)))?;
+        if self.is_independent {
+            writeln!(out, "rules: independent")?;
+        }
+        for (fluent, values) in self.prefers.iter().enumerate().filter(|(_, values)| !values.is_empty()) {
+            writeln!(
+                out,
+                "F{fluent} prefers {{{}}}",
+                joined(values.iter().map(|&value| value_name(fluent, value)), ", ")
+            )?;
+        }
         self.rules.iter().try_for_each(|(body, outcomes)| writeln!(out, "{body} causes-one-of {}", head(outcomes)))?;
         self.sensors.iter().try_for_each(|sensor| writeln!(out, "{sensor}"))?;
         (0..self.actions)

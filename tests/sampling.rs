@@ -29,9 +29,12 @@ fn assert_honest(trials: &[bool]) {
 fn intervals_cover_the_exact_value_as_often_as_they_claim() {
     let mut trials = [vec![], vec![]];
     let mut seeds = 0..;
-    for kind in [Kind::Plain, Kind::Sensing] {
-        for_all(600, cases(kind), |case| {
+    for kind in [Kind::Plain, Kind::Sensing, Kind::Independent] {
+        for_all(400, cases(kind), |case| {
             let Ok(traces) = &case.traces else { return };
+            if case.domain.narrative.iter().any(|own| own.believes.is_some()) {
+                return;
+            }
             for (trials, asked) in trials.iter_mut().zip(case.asked(traces)) {
                 let exact = case.probability(&asked.traces).to_f64().unwrap();
                 // A certainty is always covered, and would flatter the rate.

@@ -15,17 +15,17 @@ pub fn decay(instants: usize) -> String {
 }
 
 /// Boolean fluents `f0..` that start false, and what `statements` gives for each.
-fn wide(fluents: usize, statements: impl Fn(usize) -> String) -> String {
+pub fn wide(fluents: usize, statements: impl Fn(usize) -> String) -> String {
     let mut text = format!("initially-one-of {{({{{}}}, 1)}}\n", each(fluents, ", ", |k| format!("not f{k}")));
     (0..fluents).for_each(|k| writeln!(text, "f{k} takes-values {{true, false}}  {}", statements(k)).unwrap());
     text
 }
 
-fn each(count: usize, separator: &str, part: impl Fn(usize) -> String) -> String {
+pub fn each(count: usize, separator: &str, part: impl Fn(usize) -> String) -> String {
     (0..count).map(part).collect::<Vec<_>>().join(separator)
 }
 
-fn ring(sites: usize) -> String {
+pub fn ring(sites: usize) -> String {
     wide(sites, |k| {
         let left = (k + sites - 1) % sites;
         let right = (k + 1) % sites;
@@ -37,7 +37,7 @@ fn ring(sites: usize) -> String {
     })
 }
 
-fn figure(domain: String, query: &str, field: &str) -> f64 {
+pub fn figure(domain: String, query: &str, field: &str) -> f64 {
     let json = Folder::new(domain).with("q", query).run("solve d.pec --queries q --format json").json();
     json["results"][0][field].as_f64().unwrap()
 }
@@ -229,12 +229,14 @@ fn input_past_a_limit_is_refused_by_name() {
         ("press performed-at 0 with-prob 1e-99999999999999999999".to_owned(), "exponent"),
         ("press performed-at 0..9223372036854775807".to_owned(), "10000000 performances"),
         ("press performed-at 9223372036854775808".to_owned(), "9223372036854775807"),
-        ("always [lamp=on]@0..99999999999 holds-with-prob ?".to_owned(), "5000000 literals"),
         ("lamp=on causes-one-of {}  [lamp=on]@99999999999 holds-with-prob ?".to_owned(), "10000000 steps"),
     ];
     for (statement, limit) in cases {
         Folder::new(format!("{LAMP}{statement}")).refuses("solve d.pec", DiagnosticKind::Limit, &[limit]);
     }
+    let long = Folder::new(format!("{LAMP}always [lamp=off]@0..99999999999 holds-with-prob 1"));
+    long.refuses("solve d.pec --engine clingo", DiagnosticKind::Limit, &["5000000 literals"]);
+    long.run("solve d.pec").ok();
     let certain = wide(1, |_| "a causes-one-of {({f0}, 1)}  a performed-at 0..999999".to_owned());
     Folder::new(certain).refuses(
         "solve d.pec --engine clingo -q '[f0]@1000000'",

@@ -1,16 +1,22 @@
 //! `pec-asp stream`.
 
 use pec_core::DiagnosticKind;
+use proptest::prelude::{Strategy, prop_oneof};
 use std::io::{BufRead, BufReader, Write};
 
 use num_traits::ToPrimitive;
 use serde_json::Value;
 
-use crate::cases::{cases, for_all, tapes};
+use crate::cases::{Case, cases, for_all, tapes};
 use crate::input::utf16;
 use crate::oracle::{Trace, weight_of};
 use crate::random::{Formula, Kind, Random, value_name};
 use crate::support::{Folder, LAMP, assert_close, fixture, places};
+
+fn without_belief() -> impl Strategy<Value = Case> {
+    let is_streamable = |case: &Case| case.domain.narrative.iter().all(|own| own.believes.is_none());
+    prop_oneof![cases(Kind::Sensing), cases(Kind::Independent)].prop_filter("has belief", is_streamable)
+}
 
 /// Each line's instant, and the probability that the lamp is on.
 fn lit(out: &str) -> Vec<(u64, f64)> {
@@ -90,7 +96,7 @@ fn belief_is_refused_with_the_engine_that_can() {
 #[test]
 fn filtering_agrees_with_the_definitions() {
     let mut lines_checked = 0;
-    for_all(100, (cases(Kind::Sensing), tapes(50)), |(mut case, tape)| {
+    for_all(100, (without_belief(), tapes(50)), |(mut case, tape)| {
         let Ok(traces) = &case.traces else { return };
         let mut random = Random::new(tape);
         let narrative = std::mem::take(&mut case.domain.narrative);
@@ -164,7 +170,7 @@ fn a_range_that_fails_once_it_has_begun_is_said_to_stand_until_then() {
 #[test]
 fn a_stream_with_bad_lines_agrees_with_solve() {
     let mut skipped_lines = 0;
-    for_all(120, (cases(Kind::Sensing), tapes(200)), |(mut case, tape)| {
+    for_all(120, (without_belief(), tapes(200)), |(mut case, tape)| {
         if case.traces.is_err() {
             return;
         }

@@ -7,6 +7,7 @@ mod scalar;
 mod sum;
 mod value;
 mod wide;
+mod worlds;
 
 pub use claim::Verdict;
 pub use decimal::significant;

@@ -2,8 +2,9 @@
 
 use num_bigint::BigUint;
 use num_traits::One;
-use pec_core::{Domain, Event, Probability, Trace};
+use pec_core::{Domain, Probability, Trace};
 
+use crate::worlds::world_of;
 use crate::{Value, Wide};
 
 /// Longer fractions take too long to reduce, and nobody reads them.
@@ -35,10 +36,22 @@ impl<'d> Ranking<'d> {
         Self { domain, granularity, top, kept: vec![] }
     }
 
+    /// Takes a trace, unless another stands for its world.
     pub fn offer(&mut self, trace: Trace) {
-        if let Some(weights) = self.weights(&trace) {
-            self.kept.push(Ranked { trace, probability: product(&weights, EXACT_BITS) });
+        let (standing, weights) = self.weighed(&trace);
+        if standing.is_none_or(|standing| standing == trace) {
+            self.keep(trace, &weights);
         }
+    }
+
+    /// Takes any one trace of a world.
+    pub fn offer_any(&mut self, trace: Trace) {
+        let (standing, weights) = self.weighed(&trace);
+        self.keep(standing.unwrap_or(trace), &weights);
+    }
+
+    fn keep(&mut self, trace: Trace, weights: &[Probability]) {
+        self.kept.push(Ranked { trace, probability: product(weights, EXACT_BITS) });
         if self.kept.len() > self.top.saturating_mul(2).saturating_add(1000) {
             self.prune();
         }
@@ -48,17 +61,15 @@ impl<'d> Ranking<'d> {
     ///
     /// Rounded numbers cannot tell how far a trace falls short of 1 by subtracting it. Where a trace is the likelier
     /// half, it gets `leader`, its probability as found beside the sum of all the others, or else its exact one.
-    pub fn finish(mut self, evidence: &Value, leader: Option<Value>) -> Vec<Ranked> {
+    pub fn finish(mut self, evidence: &Value, leader: impl FnOnce() -> Option<Value>) -> Vec<Ranked> {
         self.prune();
         for Ranked { probability, .. } in self.kept.iter_mut().filter(|_| !evidence.is_one()) {
             *probability = quotient(probability, evidence);
         }
         let is_in_doubt = |first: &&Ranked| first.probability.exact().is_none() && first.probability.to_f64() > 0.5;
         if let Some(first) = self.kept.first().filter(is_in_doubt) {
-            let exact = || Some(quotient(&product(&self.weights(&first.trace)?, u64::MAX), evidence));
-            if let Some(probability) = leader.or_else(exact) {
-                self.kept[0].probability = probability;
-            }
+            let exact = || quotient(&product(&self.weighed(&first.trace).1, u64::MAX), evidence);
+            self.kept[0].probability = leader().unwrap_or_else(exact);
         }
         self.kept
     }
@@ -75,26 +86,15 @@ impl<'d> Ranking<'d> {
         self.kept.truncate(self.top);
     }
 
-    /// The weight of each event. `None` if another trace stands for this one's world.
-    fn weights(&self, trace: &Trace) -> Option<Vec<Probability>> {
-        let mut state = self.domain.blank_state();
-        let weigh = |event: &Event| {
-            let weight = match *event {
-                Event::Effect { rule, outcome, .. } if self.granularity == Granularity::Worlds => {
-                    let outcomes = &self.domain.rules[rule].outcomes;
-                    let effect = |outcome: usize| outcomes[outcome].effective_changes(|fluent| state[fluent]);
-                    let alike: Vec<_> = (0..outcomes.len()).filter(|&other| effect(other) == effect(outcome)).collect();
-                    let weights: Vec<_> = alike.iter().map(|&other| outcomes[other].weight.clone()).collect();
-                    (alike[0] == outcome).then(|| Probability::sum(&weights))?
-                }
-                _ => event.weight(self.domain),
-            };
-            for &(fluent, value) in event.changes(self.domain) {
-                state[fluent] = value;
+    /// The trace that stands for this one if they can differ, and the factors of its weight.
+    fn weighed(&self, trace: &Trace) -> (Option<Trace>, Vec<Probability>) {
+        match self.granularity {
+            Granularity::Traces => (None, trace.events.iter().map(|event| event.weight(self.domain)).collect()),
+            Granularity::Worlds => {
+                let (standing, weights) = world_of(trace, self.domain);
+                (Some(standing), weights)
             }
-            Some(weight)
-        };
-        trace.events.iter().map(weigh).collect()
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use pec_aggregate::Ranked;
-use pec_core::{ActionId, FluentId, ValueId};
+use pec_core::{ActionId, ChannelId, FluentId, ValueId};
 use pec_solve::Traces;
 
 use crate::Probability;
@@ -45,6 +45,9 @@ impl Trace {
         let named = |(fluent, value): (FluentId, ValueId)| {
             (domain.fluents[fluent].name.clone(), domain.fluents[fluent].values[value].clone())
         };
+        let reading = |(channel, reading): (ChannelId, ValueId)| {
+            (domain.channel_name(channel).to_owned(), domain.readings_of(channel)[reading].clone())
+        };
         let values = |values: Vec<_>| values.into_iter().map(named).collect();
         let actions =
             |actions: Vec<ActionId>| actions.into_iter().map(|action| domain.actions[action].name.clone()).collect();
@@ -52,7 +55,7 @@ impl Trace {
             instant: step.instant,
             performed: actions(step.performed),
             not_performed: actions(step.not_performed),
-            sensed: values(step.readings),
+            sensed: step.readings.into_iter().map(reading).collect(),
             outcome: step.outcome.map(values),
         });
         Self {

@@ -1,6 +1,6 @@
 //! Belief conditions, resolved into an automaton over the agent's history.
 
-use crate::{ActionId, Domain, FluentId, Instant, Probability};
+use crate::{ActionId, ChannelId, Domain, Instant, Probability};
 
 /// Something that the agent learns as an instant passes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -8,7 +8,7 @@ pub enum Observable {
     /// Observed as 1 if a `performed-at` of this action happened, and otherwise as 0.
     Action(ActionId),
     /// Observed as the reading plus 1, or as 0 if there was no reading.
-    Reading(FluentId),
+    Reading(ChannelId),
 }
 
 /// All the histories that leave the agent with the same beliefs.

@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use crate::names::{Lookup, Names};
 use crate::{
-    ActionId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal, Notation, Probability, Question, RuleId,
-    SensorId, Span, State, ValueId, limits,
+    ActionId, ChannelId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal, Notation, Probability,
+    Question, RuleId, SensorId, Span, StartId, State, ValueId, limits,
 };
 
 /// A v-proposition.
@@ -16,10 +16,17 @@ use crate::{
 pub struct Fluent {
     pub name: String,
     pub values: IndexVec<ValueId, String>,
+    /// The values that win where independent rules disagree, the strongest first.
+    pub prefers: Vec<ValueId>,
     pub span: Span,
 }
 
 impl Fluent {
+    /// Whether `value` wins against `other`. Of two values that are not preferred, neither does.
+    pub fn beats(&self, value: ValueId, other: ValueId) -> bool {
+        value != other && self.prefers.iter().find(|&&own| own == value || own == other) == Some(&value)
+    }
+
     /// Of two values, the one that is not `value`.
     pub fn other_value(&self, value: ValueId) -> Option<ValueId> {
         self.values.indices().find(|&other| self.values.len() == 2 && other != value)
@@ -54,6 +61,28 @@ impl Outcome {
     }
 }
 
+/// An i-proposition. Each outcome gives values to the same fluents.
+#[derive(Clone, Debug)]
+pub struct Start {
+    pub outcomes: Vec<Outcome>,
+    pub span: Span,
+}
+
+impl Start {
+    pub fn fluents(&self) -> impl Iterator<Item = FluentId> {
+        self.outcomes[0].changes.iter().map(|&(fluent, _)| fluent)
+    }
+
+    /// The fluents in which its outcomes differ.
+    pub fn varying(&self) -> impl Iterator<Item = FluentId> {
+        let first = self.outcomes[0].changes.iter().enumerate();
+        let varies = |(position, change): &(usize, &(FluentId, ValueId))| {
+            self.outcomes[1..].iter().any(|other| other.changes[*position] != **change)
+        };
+        first.filter(varies).map(|(_, &(fluent, _))| fluent)
+    }
+}
+
 /// A c-proposition. Its outcomes are distinct and weigh exactly 1.
 #[derive(Clone, Debug)]
 pub struct Rule {
@@ -70,6 +99,7 @@ pub struct Rule {
 pub struct Sensor {
     pub body: Formula<Literal>,
     pub fluent: FluentId,
+    pub channel: ChannelId,
     /// For each true value, the readings that it can give, with weights that sum to 1.
     pub accuracies: IndexVec<ValueId, Vec<(ValueId, Probability)>>,
     pub span: Span,
@@ -136,9 +166,10 @@ pub struct Domain {
     pub actions: IndexVec<ActionId, Action>,
     /// How many of the first actions are mentioned by a rule or a sensor.
     pub mentioned_actions: usize,
-    /// The i-proposition: each outcome gives every fluent its value.
-    pub initial: Vec<Outcome>,
-    pub initial_span: Span,
+    /// Independent of one another. Each fluent belongs to exactly one.
+    pub starts: IndexVec<StartId, Start>,
+    /// Whether any number of rules may be active at once, each drawing its own outcome.
+    pub rules_are_independent: bool,
     pub rules: IndexVec<RuleId, Rule>,
     pub sensors: IndexVec<SensorId, Sensor>,
     /// Sorted by instant, then action, and within the minimum and maximum.
@@ -171,7 +202,7 @@ impl Domain {
         Self {
             fluents: self.fluents.clone(),
             actions: self.actions.clone(),
-            initial: self.initial.clone(),
+            starts: self.starts.clone(),
             rules: self.rules.clone(),
             sensors: self.sensors.clone(),
             narrative: vec![],
@@ -202,9 +233,26 @@ impl Domain {
         self.fluents.iter().map(|_| ValueId::new(0)).collect()
     }
 
-    /// Whether the initial states differ in a fluent. All such fluents may depend on one another from the start.
-    pub fn starts_uncertain(&self, fluent: FluentId) -> bool {
-        self.initial.iter().any(|state| state.changes[fluent.index()] != self.initial[0].changes[fluent.index()])
+    /// The state in which each `initially-one-of` has its first outcome.
+    pub fn first_state(&self) -> State {
+        let mut state = self.blank_state();
+        self.starts
+            .iter()
+            .flat_map(|start| &start.outcomes[0].changes)
+            .for_each(|&(fluent, value)| state[fluent] = value);
+        state
+    }
+
+    pub fn sensed_fluent(&self, channel: ChannelId) -> FluentId {
+        channel.index().into()
+    }
+
+    pub fn channel_name(&self, channel: ChannelId) -> &str {
+        &self.fluents[self.sensed_fluent(channel)].name
+    }
+
+    pub fn readings_of(&self, channel: ChannelId) -> &IndexVec<ValueId, String> {
+        &self.fluents[self.sensed_fluent(channel)].values
     }
 
     /// The first performance up to `horizon` that depends on a belief.

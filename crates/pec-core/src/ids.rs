@@ -25,3 +25,11 @@ id!(SensorId);
 
 /// A value for every fluent.
 pub type State = index_vec::IndexVec<FluentId, ValueId>;
+id!(
+    /// An `initially-one-of` statement.
+    StartId
+);
+id!(
+    /// What readings come through. Each fluent has the channel of its own number.
+    ChannelId
+);

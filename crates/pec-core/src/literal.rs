@@ -1,13 +1,13 @@
 //! The atoms of formulas.
 
-use crate::{ActionId, FluentId, ValueId};
+use crate::{ActionId, ChannelId, FluentId, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Literal {
     Fluent(FluentId, ValueId),
     Action(ActionId),
     /// The agent got this reading. Only queries hold it.
-    Sensed(FluentId, ValueId),
+    Sensed(ChannelId, ValueId),
 }
 
 impl Literal {

@@ -78,6 +78,14 @@ impl Probability {
         })
     }
 
+    pub fn times(&self, other: &Self) -> Self {
+        let short = self
+            .words()
+            .zip(other.words())
+            .and_then(|((a, b), (c, d))| Some(Self::new(a.checked_mul(c)?, b.checked_mul(d)?)));
+        short.unwrap_or_else(|| (self.to_rational() * other.to_rational()).into())
+    }
+
     /// `None` if `divisor` is 0.
     pub fn divided_by(&self, divisor: &Self) -> Option<Self> {
         if let (Some((above, 1)), Some((below, 1))) = (self.words(), divisor.words()) {

@@ -1,6 +1,8 @@
 //! Queries and h-propositions.
 
-use crate::{Formula, Instant, Literal, Probability, Span};
+use std::sync::Arc;
+
+use crate::{Diagnostic, DiagnosticKind, Formula, Instant, Literal, Probability, Span, limits};
 
 /// The paper's i-literal, `[L]@I`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -9,16 +11,59 @@ pub struct ILiteral {
     pub literal: Literal,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Quantifier {
+    Always,
+    Sometime,
+}
+
+/// A formula at every instant of a range, or at some. `[F]@I` is a range of one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Timed {
+    pub formula: Arc<Formula<Literal>>,
+    pub first: Instant,
+    pub last: Instant,
+    pub quantifier: Quantifier,
+}
+
+impl Timed {
+    pub fn at(formula: Arc<Formula<Literal>>, instant: Instant) -> Formula<Self> {
+        let timed =
+            |formula| Formula::Atom(Self { formula, first: instant, last: instant, quantifier: Quantifier::Always });
+        formula.constant().map_or_else(|| timed(formula), Formula::Const)
+    }
+}
+
+impl Formula<Timed> {
+    /// The paper's i-formula, with each range written out.
+    pub fn unrolled(&self) -> Formula<ILiteral> {
+        self.substitute(&mut |timed| {
+            let at = |instant| timed.formula.substitute(&mut |&literal| Formula::Atom(ILiteral { instant, literal }));
+            Formula::joined(timed.quantifier == Quantifier::Always, (timed.first..=timed.last).map(at))
+        })
+    }
+
+    pub fn literals(&self) -> impl Iterator<Item = &Literal> {
+        self.atoms().flat_map(|timed| timed.formula.atoms())
+    }
+}
+
 /// The probability of `formula` given `evidence`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Query {
-    pub formula: Formula<ILiteral>,
-    pub evidence: Formula<ILiteral>,
+    pub formula: Formula<Timed>,
+    pub evidence: Formula<Timed>,
     /// The last instant named, even in a part that simplified away.
     pub last_instant: Instant,
 }
 
 impl Query {
+    /// How many literals it has once its ranges are written out.
+    pub fn unrolled_size(&self) -> u64 {
+        let size = |timed: &Timed| (timed.last - timed.first + 1).saturating_mul(timed.formula.atoms().count() as u64);
+        self.formula.atoms().chain(self.evidence.atoms()).map(size).fold(0, u64::saturating_add)
+    }
+
     /// The query that every world satisfies.
     pub fn certain(last_instant: Instant) -> Self {
         Self { formula: Formula::TRUE, evidence: Formula::TRUE, last_instant }
@@ -60,7 +105,7 @@ pub struct Piece {
 
 impl Piece {
     /// The conjunction of formulas, and the piece for each. If one is false, it is the only piece.
-    pub fn conjoined(parts: Vec<(Formula<ILiteral>, Span)>) -> (Formula<ILiteral>, Vec<Piece>) {
+    pub fn conjoined(parts: Vec<(Formula<Timed>, Span)>) -> (Formula<Timed>, Vec<Piece>) {
         if let Some((_, span)) = parts.iter().find(|(formula, _)| formula.is_false()) {
             return (Formula::FALSE, vec![Piece { conjuncts: 0..1, span: *span }]);
         }
@@ -72,12 +117,27 @@ impl Piece {
         (Formula::all(parts.into_iter().map(|(formula, _)| formula)), pieces)
     }
 
-    pub fn formula(&self, whole: &Formula<ILiteral>) -> Formula<ILiteral> {
+    pub fn formula(&self, whole: &Formula<Timed>) -> Formula<Timed> {
         Formula::all(whole.conjuncts()[self.conjuncts.clone()].iter().cloned())
     }
 }
 
 impl Question {
+    /// Refuses questions that are too long to be written out instant by instant, as ASP and the exports need.
+    pub fn check_unrolling(questions: &[Question]) -> Result<(), Diagnostic> {
+        let mut size = 0u64;
+        for question in questions {
+            size = size.saturating_add(question.query.unrolled_size());
+            if size > limits::QUERY_LITERALS {
+                let message = format!("the queries expand past the limit of {} literals", limits::QUERY_LITERALS);
+                return Err(Diagnostic::error(DiagnosticKind::Limit, message)
+                    .at(question.span)
+                    .hint("ask about a shorter range"));
+            }
+        }
+        Ok(())
+    }
+
     /// The question whether `true` holds, to which evidence can be added.
     pub fn certain(instant: Instant) -> Self {
         let query = Query::certain(instant);

@@ -22,7 +22,9 @@ impl Domain {
         match *literal {
             Literal::Fluent(fluent, value) => self.show_value(fluent, value),
             Literal::Action(action) => self.actions[action].name.clone(),
-            Literal::Sensed(fluent, value) => format!("sensed {}", self.show_value(fluent, value)),
+            Literal::Sensed(channel, reading) => {
+                format!("sensed {}={}", self.channel_name(channel), self.readings_of(channel)[reading])
+            }
         }
     }
 

@@ -1,11 +1,12 @@
 //! Traces, and the witness of an ill-defined domain.
 
-use crate::{ActionId, Domain, FluentId, Instant, Probability, RuleId, SensorId, State, ValueId};
+use crate::{ActionId, Domain, FluentId, Instant, Probability, RuleId, SensorId, StartId, State, ValueId};
 
 /// One choice in a trace. Within an instant, events sort in the order in which they are told.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Event {
     Initial {
+        start: StartId,
         outcome: usize,
     },
     /// A performance whose condition was met, by its position in the narrative.
@@ -38,7 +39,7 @@ impl Event {
 
     pub fn weight(&self, domain: &Domain) -> Probability {
         match *self {
-            Event::Initial { outcome } => domain.initial[outcome].weight.clone(),
+            Event::Initial { start, outcome } => domain.starts[start].outcomes[outcome].weight.clone(),
             Event::Attempt { performance, happened } => domain.narrative[performance].evaluation(happened),
             Event::Reading { sensor, actual, reading, .. } => {
                 let row = &domain.sensors[sensor].accuracies[actual];
@@ -51,7 +52,7 @@ impl Event {
     /// The fluent values that this event sets.
     pub fn changes<'a>(&self, domain: &'a Domain) -> &'a [(FluentId, ValueId)] {
         match *self {
-            Event::Initial { outcome } => &domain.initial[outcome].changes,
+            Event::Initial { start, outcome } => &domain.starts[start].outcomes[outcome].changes,
             Event::Effect { rule, outcome, .. } => &domain.rules[rule].outcomes[outcome].changes,
             _ => &[],
         }
@@ -76,20 +77,29 @@ impl Trace {
         Self::new(chosen.copied().collect(), domain)
     }
 
+    /// The initial choices, and then the events of each instant.
+    pub fn instants<'t>(&'t self, domain: &'t Domain) -> impl Iterator<Item = &'t [Event]> {
+        self.events.chunk_by(|a, b| a.instant(domain) == b.instant(domain))
+    }
+
     /// The fluent state after the last event.
     pub fn final_state(&self, domain: &Domain) -> State {
         let mut state = domain.blank_state();
-        for &(fluent, value) in self.events.iter().flat_map(|event| event.changes(domain)) {
-            state[fluent] = value;
+        for events in self.instants(domain) {
+            for (fluent, value) in domain.united(events.iter().flat_map(|event| event.changes(domain))) {
+                state[fluent] = value;
+            }
         }
         state
     }
 }
 
-/// Two statements that apply at once where at most one may.
+/// Two statements that cannot both apply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Contenders {
     Rules(RuleId, RuleId),
+    /// Independent rules whose outcomes give a fluent two values, where no preference settles it.
+    Outcomes(FluentId, RuleId, RuleId),
     /// Positions in the narrative.
     Performances(usize, usize),
     Sensors(SensorId, SensorId),

@@ -110,15 +110,23 @@ pub fn find_clash(clashes: &ClashProbes, domain: &Domain) -> Result<Option<Clash
     let contests = contests.collect::<Result<Vec<_>, SolverError>>()?;
     let mut found = None;
     solver.solve(|model| {
+        let mut choices = vec![0; reader.tests.len()];
+        reader.read(model, &mut choices)?;
+        let trace = Trace::from_choices(&reader.events, &choices, domain);
         for (contest, members, actions) in &contests {
-            if let [first, second, ..] = passing(members, model)?[..] {
-                let mut choices = vec![0; reader.tests.len()];
-                reader.read(model, &mut choices)?;
-                let contenders = (contest.contenders)(first, second);
-                let instant = contest.instant;
+            let instant = contest.instant;
+            let contenders = match (contest.contenders, &passing(members, model)?[..]) {
+                (Some(contenders), &[first, second, ..]) => Some(contenders(first, second)),
+                (Some(_), _) => None,
+                (None, _) => trace
+                    .instants(domain)
+                    .find(|events| events[0].instant(domain) == Some(instant))
+                    .and_then(|events| domain.disagreement(events)),
+            };
+            if let Some(contenders) = contenders {
                 let clash =
                     Clash { contenders, instant, state: vec![], actions: passing(actions, model)?, story: None };
-                found = Some(clash.reached_by(Trace::from_choices(&reader.events, &choices, domain), domain));
+                found = Some(clash.reached_by(trace, domain));
                 break;
             }
         }

@@ -229,7 +229,7 @@ impl Line<'_, '_> {
                 .at(syntax.span);
             return Err(error.hint("send a line such as `[Coin=Heads]@3` for each instant"));
         }
-        let formula = question.query.formula.substitute(&mut |atom| Formula::Atom(atom.literal));
+        let formula = question.query.formula.substitute(&mut |atom| Formula::clone(&atom.formula));
         Ok(Some(FeedItem::Observation { instant, formula }))
     }
 }

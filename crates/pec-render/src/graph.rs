@@ -21,10 +21,10 @@ impl Drawing {
             )
         };
         let state = |(number, values): (usize, &Vec<_>)| {
-            let initial = domain.initial.get(number).map(|state| format!("(initially {})", state.weight));
+            let initial = graph.initial.get(number).map(|weight| format!("(initially {weight})"));
             let values =
                 values.iter().enumerate().map(|(fluent, &value)| domain.show_value(FluentId::new(fluent), value));
-            (values.chain(initial).collect(), number < domain.initial.len())
+            (values.chain(initial).collect(), number < graph.initial.len())
         };
         let caused = graph
             .arrows

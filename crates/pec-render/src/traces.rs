@@ -1,5 +1,6 @@
 //! Traces, each told as a short story.
 
+use indexmap::IndexMap;
 use std::io::{self, Write};
 
 use pec_aggregate::{Granularity, Ranked};
@@ -58,8 +59,10 @@ struct StepRecord<'a> {
     instant: When,
     performed: Vec<&'a str>,
     not_performed: Vec<&'a str>,
-    sensed: Values<'a>,
+    sensed: IndexMap<&'a str, &'a str>,
     outcome: Option<Values<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    outcomes: Option<Vec<Values<'a>>>,
 }
 
 impl<'a> Told<'a> {
@@ -87,8 +90,15 @@ impl<'a> Told<'a> {
             instant: When(step.instant, domain.notation()),
             performed: names(step.performed),
             not_performed: names(step.not_performed),
-            sensed: Values(domain, step.readings),
+            sensed: step
+                .readings
+                .iter()
+                .map(|&(channel, reading)| (domain.channel_name(channel), &domain.readings_of(channel)[reading][..]))
+                .collect(),
             outcome: step.outcome.map(|changes| Values(domain, changes)),
+            outcomes: domain
+                .rules_are_independent
+                .then(|| step.outcomes.into_iter().map(|changes| Values(domain, changes)).collect()),
         };
         Record {
             figures: Figures::of(&self.ranked.probability),

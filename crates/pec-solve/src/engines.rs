@@ -1,6 +1,6 @@
 //! Prepares the engines, chooses between them, and keeps each within its limits.
 
-use pec_core::{Diagnostic, DiagnosticKind, Instant, Remedy, grouped, limits};
+use pec_core::{Diagnostic, DiagnosticKind, Instant, Question, Remedy, grouped, limits};
 use pec_forward::{Arithmetic, Budget, Model, Refusal, resolve_beliefs};
 use pec_translate::{Spacing, Translation};
 
@@ -20,7 +20,7 @@ impl Job<'_> {
         let control = &self.options.control;
         let agent =
             resolve_beliefs(self.domain, horizon, budget, control).map_err(|refusal| self.explain(refusal, horizon))?;
-        work(&Model::new(self.domain, &agent, horizon, budget, control)?)
+        work(&Model::new(self.domain, &agent, horizon, budget, control))
     }
 
     pub fn translation<'m>(&'m self, model: &Model<'m>, spacing: Spacing) -> Result<Translation<'m>, Diagnostic> {
@@ -45,16 +45,24 @@ impl Job<'_> {
     }
 
     /// The engine asked for, or else clingo while the traces are few and the program is small.
-    pub fn engine_for(&self, model: &Model) -> Engine {
+    pub fn engine_for(&self, model: &Model, questions: &[Question]) -> Result<Engine, Diagnostic> {
         const FEW_TRACES: f64 = 4096.0;
         const SMALL_PROGRAM: u64 = 50_000;
         let is_small = |translation: Translation| translation.ground_size() <= SMALL_PROGRAM.min(self.ground_limit());
         let suits_clingo = || {
             self.options.arithmetic != Arithmetic::Float
                 && model.trace_bound() <= FEW_TRACES.min(self.options.max_traces as f64)
+                && model.active_instants() <= SMALL_PROGRAM
                 && self.translation(model, Spacing::Compact).is_ok_and(is_small)
         };
-        self.options.engine.unwrap_or_else(|| if suits_clingo() { Engine::Clingo } else { Engine::Forward })
+        let is_short = Question::check_unrolling(questions);
+        match self.options.engine {
+            Some(Engine::Clingo) => {
+                is_short.map(|()| Engine::Clingo).map_err(|error| error.hint(Remedy::AvoidGrounding))
+            }
+            Some(engine) => Ok(engine),
+            None => Ok(if is_short.is_ok() && suits_clingo() { Engine::Clingo } else { Engine::Forward }),
+        }
     }
 
     /// The most ground rules that clingo is given.

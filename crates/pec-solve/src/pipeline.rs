@@ -69,7 +69,7 @@ impl Pipeline<'_> {
                 ranking.offer(Trace::from_choices(points, choices, self.domain));
             }
         })?;
-        Ok(sum.probability(0).map(|_| ranking.finish(&Value::Exact(sum.evidence_weight(0)), None)))
+        Ok(sum.probability(0).map(|_| ranking.finish(&Value::Exact(sum.evidence_weight(0)), || None)))
     }
 
     /// The weight of the traces that survive a file of ASP, given the evidence of `given`.

@@ -1,6 +1,7 @@
 //! Says why an engine gave no answer, and what to try.
 
 use pec_aggregate::Granularity;
+use pec_core::RuleId;
 use pec_core::{
     Clash, Contenders, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Query, Question, Remedy, abridged,
     counted, show_bytes,
@@ -77,7 +78,7 @@ impl Job<'_> {
         let budget = Budget::memory(self.options.memory());
         let is_sound = |closed: &Domain| {
             let agent = resolve_beliefs(closed, horizon, budget, &self.options.control)?;
-            Model::new(closed, &agent, horizon, budget, &self.options.control)?.check_clashes(COURTESY_WORK)
+            Model::new(closed, &agent, horizon, budget, &self.options.control).check_clashes(COURTESY_WORK)
         };
         let mut closed = Domain::clone(self.domain);
         !closed.closed_actions && closed.close_actions().is_ok() && is_sound(&closed).is_ok()
@@ -95,7 +96,7 @@ impl Job<'_> {
 pub(crate) fn impossible_evidence(question: &Question, model: &Model) -> Diagnostic {
     let Question { query, evidence_pieces: pieces, .. } = question;
     // Each trial is a run, so a long narrative gets few.
-    let trials = (4_000_000 / (model.changes().count() + query.evidence.conjuncts().len())).clamp(60, 2000);
+    let trials = (4_000_000 / (model.change_count() as usize + query.evidence.conjuncts().len())).clamp(60, 2000);
     let conflicts = |set: &[usize]| {
         let evidence = Formula::all(set.iter().map(|&piece| pieces[piece].formula(&query.evidence)));
         model.rules_out(&Query { evidence, ..Query::certain(query.last_instant) }, COURTESY_WORK)
@@ -122,10 +123,36 @@ pub(crate) fn describe_clash(domain: &Domain, clash: &Clash) -> Diagnostic {
     let instant = domain.show_instant(clash.instant);
     let mut error = match clash.contenders {
         Contenders::Rules(first, second) => {
+            let example =
+                if domain.actions.is_empty() { "" } else { ", for example by adding `and not ACTION` to one" };
             Diagnostic::error(DiagnosticKind::Clash, format!("two rules are active at instant {instant}"))
                 .label(domain.rules[second].body_span, "this rule")
                 .label(domain.rules[first].body_span, "and this one")
-                .hint("make the bodies exclude each other, for example by adding `and not ACTION` to one")
+                .hint("if they are meant to act side by side, add `rules: independent`")
+                .hint(format!("or make the bodies exclude each other{example}"))
+        }
+        Contenders::Outcomes(fluent, first, second) => {
+            let name = &domain.fluents[fluent].name;
+            let given = |rule: RuleId| {
+                let changes = domain.rules[rule].outcomes.iter().flat_map(|outcome| &outcome.changes);
+                changes
+                    .filter(|(own, value)| *own == fluent && !domain.fluents[fluent].prefers.contains(value))
+                    .map(|&(_, value)| value)
+            };
+            let mut pairs = given(first).flat_map(|one| given(second).map(move |other| [one, other]));
+            let values = pairs.find(|[one, other]| one != other).unwrap_or_default();
+            let [one, other] = values.map(|value| domain.show_value(fluent, value));
+            let listed = domain.fluents[fluent]
+                .prefers
+                .iter()
+                .chain(&values[..1])
+                .map(|&value| domain.fluents[fluent].values[value].as_str());
+            let listed = listed.collect::<Vec<_>>().join(", ");
+            let example = if domain.fluents[fluent].prefers.is_empty() { listed } else { format!("{{{listed}}}") };
+            Diagnostic::error(DiagnosticKind::Clash, format!("two rules disagree about `{name}` at instant {instant}"))
+                .label(domain.rules[second].span, format!("this can cause {other}"))
+                .label(domain.rules[first].span, format!("and this {one}"))
+                .hint(format!("say which value wins, as in `{name} prefers {example}`"))
         }
         Contenders::Performances(first, second) => {
             domain.performed_twice(&domain.narrative[second], &domain.narrative[first])

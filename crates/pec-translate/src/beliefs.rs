@@ -76,10 +76,12 @@ impl Writer<'_> {
         let Translation { domain, numbering, vocabulary, .. } = self.source;
         let time = numbering.term(stage.instant);
         match observable {
-            Observable::Reading(fluent) => {
-                let none =
-                    Term::function("senses", [Term::open("_"), vocabulary.fluents[fluent].clone(), time.clone()]);
-                let readings = vocabulary.values[fluent].indices().map(|value| Literal::Sensed(fluent, value));
+            Observable::Reading(channel) => {
+                let none = Term::function(
+                    "senses",
+                    [Term::open("_"), vocabulary.fluents[domain.sensed_fluent(channel)].clone(), time.clone()],
+                );
+                let readings = vocabulary.readings[channel].indices().map(|value| Literal::Sensed(channel, value));
                 std::iter::once(BodyLiteral::Not(none))
                     .chain(readings.map(|reading| vocabulary.condition(reading, true, &time)))
                     .collect()

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use pec_core::{ActionId, ActiveInstant, BodyIndex, Contenders, Event, FluentId, Instant, Query, RuleId, SensorId};
+use pec_core::{
+    ActionId, ActiveInstant, BodyIndex, Contenders, Event, FluentId, Instant, Outcome, Query, RuleId, SensorId, Start,
+    StartId,
+};
 
 use crate::program::Writer;
-use crate::vocabulary::{outcome_id, weight};
+use crate::vocabulary::{outcome_id, state_id, weight};
 use crate::{Term, Translation, axioms};
 
 /// An event, which is in the trace of a model where all its atoms hold.
@@ -22,11 +25,13 @@ pub struct Probes {
     pub queries: Vec<[Term; 2]>,
 }
 
-/// Statements of which at most one may apply, each with the atom that says it does.
+/// Statements of which at most one may apply, each with the atom that says it does. Independent rules may all apply,
+/// and it is the trace that tells whether their outcomes disagree.
 pub struct Contest {
     pub instant: Instant,
     pub members: Vec<(usize, Term)>,
-    pub contenders: fn(usize, usize) -> Contenders,
+    /// `None` for independent rules.
+    pub contenders: Option<fn(usize, usize) -> Contenders>,
     /// The actions that may happen at the instant.
     pub actions: Vec<(ActionId, Term)>,
 }
@@ -62,7 +67,7 @@ impl Translation<'_> {
         let mut contests = Vec::new();
         for active in &self.active_instants {
             let time = self.numbering.term(active.instant);
-            let mut add = |group: Term, members: &[usize], contenders: fn(usize, usize) -> Contenders| {
+            let mut add = |group: Term, members: &[usize], contenders: Option<fn(usize, usize) -> Contenders>| {
                 let applying = |&member: &usize| {
                     (member, Term::function("pec_active", [group.clone(), Term::index(member + 1), time.clone()]))
                 };
@@ -83,7 +88,7 @@ impl Translation<'_> {
             for positions in self.performances_by_action(active) {
                 let action = self.vocabulary.actions[self.domain.narrative[positions[0]].action].clone();
                 for (position, atom) in
-                    add(Term::function("performances", [action]), &positions, Contenders::Performances)
+                    add(Term::function("performances", [action]), &positions, Some(Contenders::Performances))
                 {
                     let bodies = writer.conditions_of(position);
                     writer.listing.rules(&atom, &bodies);
@@ -93,11 +98,12 @@ impl Translation<'_> {
                 add(
                     Term::function("sensors", [self.vocabulary.fluents[fluent].clone()]),
                     &members.iter().map(|sensor| sensor.index()).collect::<Vec<_>>(),
-                    |first, second| Contenders::Sensors(first.into(), second.into()),
+                    Some(|first, second| Contenders::Sensors(first.into(), second.into())),
                 );
             }
             let members: Vec<_> = self.rules_at(&rules, active).iter().map(|rule| rule.index()).collect();
-            add(Term::constant("rules"), &members, |first, second| Contenders::Rules(first.into(), second.into()));
+            let rivals: fn(usize, usize) -> Contenders = |first, second| Contenders::Rules(first.into(), second.into());
+            add(Term::constant("rules"), &members, (!self.domain.rules_are_independent).then_some(rivals));
         }
         writer.listing.line(include_str!("../asp/clashes.lp"));
         (!contests.is_empty()).then(|| ClashProbes { probes: self.finish(writer, vec![]), contests })
@@ -110,11 +116,17 @@ impl Translation<'_> {
 
     fn choice_points(&self) -> Vec<Vec<Alternative>> {
         let domain = self.domain;
-        let initial = domain.initial.iter().enumerate().map(|(outcome, state)| Alternative {
-            event: Event::Initial { outcome },
-            atoms: vec![Term::function("initialChoice", [Term::pair(outcome_id(0, outcome), weight(&state.weight))])],
-        });
-        let mut points = vec![initial.collect()];
+        let states = |(start, own): (StartId, &Start)| {
+            let state = |(outcome, state): (usize, &Outcome)| Alternative {
+                event: Event::Initial { start, outcome },
+                atoms: vec![Term::function(
+                    "initialChoice",
+                    [Term::pair(state_id(domain, start, outcome), weight(&state.weight))],
+                )],
+            };
+            own.outcomes.iter().enumerate().map(state).collect()
+        };
+        let mut points: Vec<_> = domain.starts.iter_enumerated().map(states).collect();
         let rules = BodyIndex::of_rules(domain);
         let sensors = BodyIndex::of_sensors(domain);
         for active in &self.active_instants {
@@ -124,9 +136,12 @@ impl Translation<'_> {
             for members in self.sensors_by_fluent(&sensors, active).into_values() {
                 points.push(members.into_iter().flat_map(|sensor| self.readings(sensor, active.instant)).collect());
             }
-            points.push(
-                self.rules_at(&rules, active).into_iter().flat_map(|rule| self.effects(rule, active.instant)).collect(),
-            );
+            let effects = self.rules_at(&rules, active).into_iter().map(|rule| self.effects(rule, active.instant));
+            if domain.rules_are_independent {
+                points.extend(effects.map(Iterator::collect));
+            } else {
+                points.push(effects.flatten().collect());
+            }
         }
         points.retain(|alternatives: &Vec<_>| !alternatives.is_empty());
         points
@@ -167,7 +182,7 @@ impl Translation<'_> {
 
     fn effects(&self, rule: RuleId, instant: Instant) -> impl Iterator<Item = Alternative> {
         self.domain.rules[rule].outcomes.iter().enumerate().map(move |(outcome, declared)| {
-            let choice = Term::pair(outcome_id(rule.index() + 1, outcome), weight(&declared.weight));
+            let choice = Term::pair(outcome_id(rule, outcome), weight(&declared.weight));
             let atom = Term::function("effectChoice", [choice, self.numbering.term(instant)]);
             Alternative { event: Event::Effect { instant, rule, outcome }, atoms: vec![atom] }
         })

@@ -2,13 +2,13 @@
 
 use pec_core::{
     ActiveInstant, Agent, BodyIndex, Diagnostic, Domain, Formula, ILiteral, IndexVec, Instant, Literal, Outcome,
-    Question, Sources, Span,
+    Question, Sources, Span, Timed,
 };
 
 use crate::asp::{Body, BodyLiteral, Listing};
 use crate::bodies::Bodies;
 use crate::numbering::Numbering;
-use crate::vocabulary::{Vocabulary, outcome_id, weight};
+use crate::vocabulary::{Vocabulary, outcome_id, state_id, weight};
 use crate::{Spacing, Term};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,10 +19,19 @@ pub enum Part {
     Axioms,
 }
 
-/// PEC1 to PEC18, and whatever further axioms `domain` needs.
+/// PEC1 to PEC18, with whatever axioms `domain` needs beside them or in their place.
 pub fn axioms(domain: &Domain) -> String {
-    let readings = if !domain.sensors.is_empty() { concat!("\n", include_str!("../asp/sensing.lp")) } else { "" };
-    format!("{}{readings}", include_str!("../asp/pec.lp"))
+    let variants = [
+        (domain.rules_are_independent, &[8, 9, 14, 15, 16][..], include_str!("../asp/independent.lp")),
+        (domain.starts.len() > 1, &[10], include_str!("../asp/starts.lp")),
+        (!domain.sensors.is_empty(), &[], include_str!("../asp/sensing.lp")),
+    ];
+    let in_use = || variants.iter().filter(|(is_used, ..)| *is_used);
+    let is_replaced = |block: &str| {
+        in_use().flat_map(|(_, numbers, _)| *numbers).any(|number| block.starts_with(&format!("% PEC{number}:")))
+    };
+    let kept: Vec<_> = include_str!("../asp/pec.lp").split("\n\n").filter(|block| !is_replaced(block)).collect();
+    in_use().fold(kept.join("\n\n"), |text, (.., file)| text + "\n" + file)
 }
 
 /// A domain up to a horizon, ready to be written as a program.
@@ -85,16 +94,19 @@ impl<'a> Translation<'a> {
 
     /// About how many ground rules the program has. PEC15 dominates: each outcome meets each value at each instant.
     pub fn ground_size(&self) -> u64 {
-        let Domain { fluents, actions, rules, sensors, initial, .. } = self.domain;
+        let Domain { fluents, actions, rules, sensors, starts, .. } = self.domain;
         let values: usize = fluents.iter().map(|fluent| fluent.values.len()).sum();
-        let rules = rules.iter().map(|rule| rule.outcomes.len() * (values + 4) + rule.body.atoms().count());
+        let met =
+            |outcome: &Outcome| if self.domain.rules_are_independent { outcome.changes.len() + 4 } else { values + 4 };
+        let rules = rules.iter().map(|rule| rule.outcomes.iter().map(met).sum::<usize>() + rule.body.atoms().count());
         let sensors =
             sensors.iter().map(|sensor| 4 * sensor.accuracies.raw.concat().len() + sensor.body.atoms().count());
         let each_instant = rules.chain(sensors).sum::<usize>() + 4 * (values + 2 * actions.len()) + 1;
         let minds =
             self.agent.stages.iter().flat_map(|stage| &stage.belief_states).map(|mind| 10 * (mind.next.len() + 1));
-        let once =
-            10 * self.domain.narrative_until(self.horizon).len() + initial.len() * fluents.len() + minds.sum::<usize>();
+        let once = 10 * self.domain.narrative_until(self.horizon).len()
+            + starts.iter().flat_map(|start| &start.outcomes).map(|state| state.changes.len()).sum::<usize>()
+            + minds.sum::<usize>();
         (self.numbering.maxinst as u64 + 1).saturating_mul(each_instant as u64).saturating_add(once as u64)
     }
 }
@@ -119,11 +131,18 @@ impl Writer<'_> {
             for value in &vocabulary.values[id] {
                 self.listing.fact(Term::function("possVal", [vocabulary.fluents[id].clone(), value.clone()]));
             }
+            for (position, &value) in fluent.prefers.iter().enumerate().filter(|_| domain.rules_are_independent) {
+                let arguments =
+                    [vocabulary.fluents[id].clone(), vocabulary.values[id][value].clone(), Term::index(position + 1)];
+                self.listing.fact(Term::function("prefers", arguments));
+            }
         }
-        self.quote(domain.initial_span);
-        for (position, outcome) in domain.initial.iter().enumerate() {
-            let choice = self.outcome(0, position, outcome);
-            self.listing.fact(Term::function("initialCondition", [choice]));
+        for (number, start) in domain.starts.iter_enumerated() {
+            self.quote(start.span);
+            for (position, outcome) in start.outcomes.iter().enumerate() {
+                let choice = self.outcome(state_id(domain, number, position), outcome);
+                self.listing.fact(Term::function("initialCondition", [choice]));
+            }
         }
         self.rules();
         self.sensors();
@@ -158,8 +177,7 @@ impl Writer<'_> {
     }
 
     /// States what belongs to an outcome, and returns its pair of id and weight.
-    fn outcome(&mut self, proposition: usize, position: usize, outcome: &Outcome) -> Term {
-        let id = outcome_id(proposition, position);
+    fn outcome(&mut self, id: Term, outcome: &Outcome) -> Term {
         for &(fluent, value) in &outcome.changes {
             self.listing
                 .fact(Term::function("belongsTo", [self.source.vocabulary.fluent_literal(fluent, value), id.clone()]));
@@ -179,7 +197,7 @@ impl Writer<'_> {
                 bodies.iter_mut().for_each(|body| body.push(BodyLiteral::Is(Term::open("I < maxinst"))));
             }
             for (position, outcome) in rule.outcomes.iter().enumerate() {
-                let choice = self.outcome(number.index() + 1, position, outcome);
+                let choice = self.outcome(outcome_id(number, position), outcome);
                 self.listing.rules(&Term::function("causesOutcome", [choice, instant_variable()]), &bodies);
             }
         }
@@ -224,10 +242,10 @@ impl Writer<'_> {
     }
 
     /// Makes `head` hold in the traces that satisfy `formula`.
-    pub fn define(&mut self, head: &Term, formula: &Formula<ILiteral>) {
+    pub fn define(&mut self, head: &Term, formula: &Formula<Timed>) {
         let Translation { domain, vocabulary, numbering, .. } = self.source;
         let is_unsensed = |atom: &ILiteral| matches!(atom.literal, Literal::Sensed(..)) && domain.sensors.is_empty();
-        let formula = formula.assuming(|atom| is_unsensed(atom).then_some(false));
+        let formula = formula.unrolled().assuming(|atom| is_unsensed(atom).then_some(false));
         let literal =
             |atom: &ILiteral, positive| vocabulary.condition(atom.literal, positive, &numbering.term(atom.instant));
         let listing = &mut self.listing;

@@ -1,6 +1,6 @@
 //! The constants that stand for a domain's names, and the atoms made of them.
 
-use pec_core::{ActionId, Domain, FluentId, IndexVec, Literal, Probability, ValueId};
+use pec_core::{ActionId, ChannelId, Domain, FluentId, IndexVec, Literal, Probability, RuleId, StartId, ValueId};
 use rustc_hash::FxHashMap;
 
 use crate::Term;
@@ -42,15 +42,27 @@ pub(crate) fn weight(probability: &Probability) -> Term {
     Term::function("frac", parts)
 }
 
-/// The paper's id with superscript `proposition`: 0 for the i-proposition, and rules from 1.
-pub(crate) fn outcome_id(proposition: usize, outcome: usize) -> Term {
-    Term::function("id", [Term::index(proposition), Term::index(outcome + 1)])
+/// The paper's id of an outcome. Its superscript counts the rules from 1.
+pub(crate) fn outcome_id(rule: RuleId, outcome: usize) -> Term {
+    Term::function("id", [Term::index(rule.index() + 1), Term::index(outcome + 1)])
+}
+
+/// The id of an initial state. Its superscript is 0, as in the paper, unless there are several i-propositions.
+pub(crate) fn state_id(domain: &Domain, start: StartId, state: usize) -> Term {
+    let own = if domain.starts.len() > 1 {
+        Term::function("start", [Term::index(start.index() + 1)])
+    } else {
+        Term::index(0)
+    };
+    Term::function("id", [own, Term::index(state + 1)])
 }
 
 pub(crate) struct Vocabulary {
     pub fluents: IndexVec<FluentId, Term>,
     pub values: IndexVec<FluentId, IndexVec<ValueId, Term>>,
     pub actions: IndexVec<ActionId, Term>,
+    pub channels: IndexVec<ChannelId, Term>,
+    pub readings: IndexVec<ChannelId, IndexVec<ValueId, Term>>,
     /// The `true` and `false` of each boolean fluent, so that its negation can be the paper's `F=false`.
     truths: IndexVec<FluentId, Option<[ValueId; 2]>>,
 }
@@ -67,9 +79,12 @@ impl Vocabulary {
             .map(|fluent| constants(&fluent.values.iter().map(String::as_str).collect::<Vec<_>>()));
         let truths =
             domain.fluents.iter().map(|fluent| Some([fluent.truth()?, fluent.other_value(fluent.truth()?)?])).collect();
+        let values: Vec<_> = values.map(IndexVec::from_vec).collect();
         Self {
+            channels: fluents.clone().into(),
+            readings: values.clone().into(),
             fluents: fluents.into(),
-            values: values.map(IndexVec::from_vec).collect(),
+            values: values.into(),
             actions: actions.into(),
             truths,
         }
@@ -96,8 +111,9 @@ impl Vocabulary {
                 BodyLiteral::Is(self.holds(fluent, if value == truth { falsity } else { truth }, time))
             }
             Literal::Fluent(fluent, value) => signed(self.holds(fluent, value, time)),
-            Literal::Sensed(fluent, value) => {
-                signed(Term::function("sensed", [Term::pair(self.fluent_literal(fluent, value), time.clone())]))
+            Literal::Sensed(channel, reading) => {
+                let literal = Term::pair(self.channels[channel].clone(), self.readings[channel][reading].clone());
+                signed(Term::function("sensed", [Term::pair(literal, time.clone())]))
             }
         }
     }

@@ -60,3 +60,14 @@ const RESERVED: &str = "fluent/1 action/1 instant/1 possVal/2 belongsTo/2 initia
 pub(super) fn is_reserved(signature: &str) -> bool {
     RESERVED.split_whitespace().any(|reserved| reserved == signature)
 }
+
+/// These belong to the domain only where its program has them. Elsewhere a file may use the names for its own ends.
+const SOMETIMES_RESERVED: &str = "activeRule/2 caused/1 overridden/1 beats/3 prefers/3";
+
+pub(super) fn reserved_by(program: &str) -> Vec<&'static str> {
+    let is_in_program = |signature: &&str| {
+        let name = signature.split('/').next().unwrap_or_default();
+        program.contains(&format!("\n{name}(")) || program.contains(&format!("\n#defined {signature}"))
+    };
+    SOMETIMES_RESERVED.split_whitespace().filter(is_in_program).collect()
+}

@@ -7,7 +7,13 @@ use super::file::{File, forbidden};
 use crate::syntax::{Field, Kind, Node};
 
 /// `literals` are the program's, as the constants for each subject and value.
-pub(super) fn check(file: &File, statement: &Node, literals: &[(String, String)], report: &mut Report) {
+pub(super) fn check(
+    file: &File,
+    statement: &Node,
+    literals: &[(String, String)],
+    reserved: &[&str],
+    report: &mut Report,
+) {
     let refuse = |what: &str| Some(forbidden(what, file.span_of(statement)));
     let error = match statement.kind() {
         Kind::Script => refuse("#script"),
@@ -21,14 +27,15 @@ pub(super) fn check(file: &File, statement: &Node, literals: &[(String, String)]
     };
     let heads = statement.child(Field::Head).map_or(vec![], |head| head_literals(&head));
     let defined = heads.iter().filter(|literal| is_positive(literal)).flat_map(atoms_of);
-    let definitions = defined.filter(|atom| is_reserved(&signature(atom))).map(|atom| {
-        Diagnostic::error(
-            DiagnosticKind::AspQuery,
-            format!("a query file cannot define `{}`, which belongs to the domain", signature(&atom)),
-        )
-        .at(file.span_of(&atom))
-        .hint("to require it, write the constraint `:- not ATOM.`")
-    });
+    let definitions =
+        defined.filter(|atom| is_reserved(&signature(atom)) || reserved.contains(&&*signature(atom))).map(|atom| {
+            Diagnostic::error(
+                DiagnosticKind::AspQuery,
+                format!("a query file cannot define `{}`, which belongs to the domain", signature(&atom)),
+            )
+            .at(file.span_of(&atom))
+            .hint("to require it, write the constraint `:- not ATOM.`")
+        });
     let parts = statement.descendants().filter_map(|node| faulty_part(file, &node));
     error.into_iter().chain(definitions).chain(parts).for_each(|error| report.error(error));
 }

@@ -46,7 +46,10 @@ impl<'a> AspQuery<'a> {
         /// A statement that is spelled out takes as much memory as this many ground rules.
         const STATEMENT_COST: u64 = 10;
         let errors = report.errors();
-        self.statements.iter().for_each(|statement| forbidden::check(&self.file, statement, literals, report));
+        let reserved = atoms::reserved_by(program);
+        self.statements
+            .iter()
+            .for_each(|statement| forbidden::check(&self.file, statement, literals, &reserved, report));
         if report.errors() > errors {
             return None;
         }

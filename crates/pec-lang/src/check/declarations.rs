@@ -29,7 +29,7 @@ pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration],
         match domain.names.fluents.declare(fluent.text) {
             Ok(_) => {
                 domain.names.values.push(scope);
-                domain.fluents.push(Fluent { name: fluent.text.to_owned(), values, span: *span });
+                domain.fluents.push(Fluent { name: fluent.text.to_owned(), values, prefers: vec![], span: *span });
             }
             Err(earlier) if domain.fluents[earlier].values == values => {
                 lints::repeated(*span, domain.fluents[earlier].span, report);

@@ -24,7 +24,6 @@ pub(crate) struct Resolver<'a> {
     pub(super) liberties: Vec<Diagnostic>,
     /// The declared spelling of each name in the current query.
     pub(super) spellings: Vec<(Span, &'a str)>,
-    pub(super) query_literals: u64,
     /// Counts placeholders, including those whose error was reported elsewhere.
     pub(super) faults: usize,
     pub(crate) notation: Option<(Notation, Span)>,
@@ -53,7 +52,6 @@ impl<'a> Resolver<'a> {
             report,
             liberties: vec![],
             spellings: vec![],
-            query_literals: 0,
             faults: 0,
             notation: domain.notation,
             excused: FxHashSet::default(),
@@ -85,6 +83,13 @@ impl<'a> Resolver<'a> {
         if self.liberties.len() < KEPT {
             self.liberties.push(Diagnostic { kind: DiagnosticKind::Strict, ..diagnostic() });
         }
+    }
+
+    /// Notes a form that the paper's language lacks.
+    pub(super) fn addition(&mut self, form: &str, span: Span) {
+        self.liberty(|| {
+            Diagnostic::error(DiagnosticKind::Strict, format!("{form} is not in the paper's language")).at(span)
+        });
     }
 
     /// Whether the instants are written in the domain's way and are not before its start.
@@ -146,7 +151,7 @@ impl<'a> Resolver<'a> {
             return Some(Formula::signed(Literal::Fluent(fluent, chosen), equal));
         }
         let readings = domain.fluents[fluent].values.indices().filter(|&reading| (reading == chosen) == equal);
-        Some(Formula::any(readings.map(|reading| Formula::Atom(Literal::Sensed(fluent, reading)))))
+        Some(Formula::any(readings.map(|reading| Formula::Atom(Literal::Sensed(fluent.index().into(), reading)))))
     }
 
     fn action_literal(&mut self, literal: &LiteralSyntax, setting: Setting) -> Option<Formula<Literal>> {

@@ -65,8 +65,8 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
         return;
     }
     let queries = queries.chain(domain.questions.iter().map(|question| &question.query));
-    let atoms = queries.flat_map(|query| [&query.formula, &query.evidence]).flat_map(Formula::atoms);
-    let mut used: FxHashSet<_> = atoms.map(|atom| atom.literal).collect();
+    let mut used: FxHashSet<_> =
+        queries.flat_map(|query| [&query.formula, &query.evidence]).flat_map(Formula::literals).copied().collect();
     if domain.narrative.iter().any(|performance| performance.belief().is_some()) {
         let telling = domain.narrative.iter().filter(|performance| performance.seen && performance.condition.is_some());
         used.extend(telling.map(|performance| Literal::Action(performance.action)));

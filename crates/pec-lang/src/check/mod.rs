@@ -7,6 +7,7 @@ mod narrative;
 mod questions;
 mod repeats;
 mod rules;
+mod starts;
 mod weights;
 
 use crate::syntax::Queries;
@@ -69,13 +70,17 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
 
     let mut resolver = Resolver::new(&domain, sources, report);
     resolver.excuse(statements.doubtful_names.iter().copied());
-    let initial = resolver.initial(&statements, input.files.last().map(|&file| sources.span(file)));
+    statements.additions.iter().for_each(|&(form, span)| resolver.addition(form, span));
+    let preferences = resolver.preferences(&statements.preferences);
+    let starts = resolver.starts(&statements, input.files.last().map(|&file| sources.span(file)));
     let rules = resolver.rules(&statements.rules);
     let sensors = resolver.sensors(&statements.sensors);
     let (narrative, performed) = resolver.narrative(performances);
     let questions = resolver.distinct_questions(&statements.questions);
     let liberties = resolver.liberties;
-    (domain.initial, domain.initial_span) = initial.unwrap_or_default();
+    domain.starts = starts;
+    domain.rules_are_independent = !statements.independence.is_empty();
+    preferences.into_iter().for_each(|(fluent, values)| domain.fluents[fluent].prefers = values);
     domain.rules = rules;
     domain.sensors = sensors;
     domain.narrative = narrative;

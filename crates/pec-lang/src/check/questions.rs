@@ -1,6 +1,6 @@
 //! Queries and claims.
 
-use pec_core::{Diagnostic, DiagnosticKind, Formula, ILiteral, Instant, Piece, Query, Question, Span, limits, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Formula, Instant, Piece, Quantifier, Query, Question, Span, Timed, quoted};
 
 use super::Resolver;
 use super::formulas::Setting;
@@ -59,7 +59,7 @@ impl Resolver<'_> {
         passed.is_none()
     }
 
-    fn i_formula(&mut self, expression: &Expression, last_instant: &mut Instant) -> Formula<ILiteral> {
+    fn i_formula(&mut self, expression: &Expression, last_instant: &mut Instant) -> Formula<Timed> {
         let mut is_timed = false;
         let mut has_literal = false;
         let mut each =
@@ -90,7 +90,7 @@ impl Resolver<'_> {
         resolved.unwrap_or(Formula::FALSE)
     }
 
-    fn at_instants(&mut self, inner: &Expression, instants: &Instants, always: bool) -> Option<Formula<ILiteral>> {
+    fn at_instants(&mut self, inner: &Expression, instants: &Instants, always: bool) -> Option<Formula<Timed>> {
         let formula = self.formula(inner, Setting::Query);
         if !self.can_ask_about(instants) {
             return None;
@@ -98,16 +98,9 @@ impl Resolver<'_> {
         if let Some(value) = formula.constant() {
             return Some(Formula::Const(value));
         }
-        let literals = (instants.last - instants.first + 1).saturating_mul(formula.atoms().count() as u64);
-        self.query_literals = self.query_literals.saturating_add(literals);
-        if self.query_literals > limits::QUERY_LITERALS {
-            return self.fault_once(" literals", || {
-                let message = format!("the queries expand past the limit of {} literals", limits::QUERY_LITERALS);
-                Diagnostic::error(DiagnosticKind::Limit, message).at(instants.span).hint("ask about a shorter range")
-            });
-        }
-        let at = |instant| formula.substitute(&mut |&literal| Formula::Atom(ILiteral { instant, literal }));
-        Some(Formula::joined(always, (instants.first..=instants.last).map(at)))
+        let quantifier =
+            if always || instants.first == instants.last { Quantifier::Always } else { Quantifier::Sometime };
+        Some(Formula::Atom(Timed { formula: formula.into(), first: instants.first, last: instants.last, quantifier }))
     }
 
     /// The text of a formula on one line, without comments, and with names as declared.

@@ -1,8 +1,8 @@
-//! The initial condition, rules and sensors.
+//! Rules and sensors.
 
 use pec_core::{
     Diagnostic, DiagnosticKind, FluentId, IndexVec, Outcome, Probability, Rule, RuleId, Sensor, SensorId, Span,
-    ValueId, quoted, some_of,
+    ValueId, quoted,
 };
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -10,13 +10,13 @@ use smallvec::SmallVec;
 use super::formulas::Setting;
 use super::repeats::{repeats, without};
 use super::{Resolver, lints};
-use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax, Statements};
+use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax};
 
-type Changes = Vec<(FluentId, ValueId)>;
+pub(super) type Changes = Vec<(FluentId, ValueId)>;
 
 /// What the outcomes of a list are.
 #[derive(Clone, Copy, PartialEq)]
-enum Listing {
+pub(super) enum Listing {
     States,
     Effects,
 }
@@ -28,37 +28,6 @@ struct Assignment {
 }
 
 impl Resolver<'_> {
-    pub(super) fn initial(&mut self, statements: &Statements, last_file: Option<Span>) -> Option<(Vec<Outcome>, Span)> {
-        let Some((first, others)) = statements.initials.split_first() else {
-            if statements.doubtful_initial {
-                return None;
-            }
-            let error = Diagnostic::error(DiagnosticKind::Declaration, "the domain has no `initially-one-of`")
-                .hint("say how things start, as in `initially-one-of {({Coin=Heads}, 1)}`");
-            return self.fault(last_file.into_iter().fold(error, |error, file| error.at(file.part(0, 0))));
-        };
-        let outcomes = self.outcomes(first, Listing::States);
-        for other in others {
-            match (self.outcomes(other, Listing::States), &outcomes) {
-                (Some(again), Some(outcomes)) if again == *outcomes => {
-                    lints::repeated(other.span, first.span, self.report)
-                }
-                _ => self.report.error(
-                    Diagnostic::error(DiagnosticKind::Declaration, "the domain has a second `initially-one-of`")
-                        .at(other.span)
-                        .label(first.span, "the first")
-                        .hint("list all the initial states in one"),
-                ),
-            }
-        }
-        if self.domain.fluents.is_empty() {
-            self.liberty(|| {
-                Diagnostic::error(DiagnosticKind::Strict, "the domain has no fluent").at(first.span).hint("declare one")
-            });
-        }
-        Some((outcomes?, first.span))
-    }
-
     pub(super) fn rules(&mut self, rules: &[RuleSyntax]) -> IndexVec<RuleId, Rule> {
         let rules: Vec<_> = rules.iter().filter_map(|rule| self.rule(rule)).collect();
         // Bodies that differ as typed differ under `--closed-actions`.
@@ -69,7 +38,8 @@ impl Resolver<'_> {
     fn rule(&mut self, RuleSyntax { body: syntax, head }: &RuleSyntax) -> Option<Rule> {
         let faults = self.faults;
         let body = self.formula(syntax, Setting::Body);
-        let outcomes = self.outcomes(head, Listing::Effects)?;
+        let changes: Vec<_> = head.outcomes.iter().map(|outcome| self.changes(outcome)).collect();
+        let outcomes = self.outcomes(head, &changes, Listing::Effects)?;
         if head.outcomes.iter().all(|outcome| !outcome.changes.is_empty()) {
             lints::short_row(self.domain, &body, &outcomes, head.span, self.report);
         }
@@ -85,8 +55,12 @@ impl Resolver<'_> {
     }
 
     /// Merges equal outcomes, drops weightless ones and makes the weights sum to 1.
-    fn outcomes(&mut self, head: &Head, listing: Listing) -> Option<Vec<Outcome>> {
-        let changes: Vec<_> = head.outcomes.iter().map(|outcome| self.changes(outcome, listing)).collect();
+    pub(super) fn outcomes(
+        &mut self,
+        head: &Head,
+        changes: &[Option<Changes>],
+        listing: Listing,
+    ) -> Option<Vec<Outcome>> {
         let mut weights: Vec<_> = head.outcomes.iter().map(|outcome| outcome.weight.clone()).collect();
         let sum = self.total(&weights, head.span)?;
         let lists_no_change = head.outcomes.iter().any(|outcome| outcome.changes.is_empty());
@@ -127,7 +101,7 @@ impl Resolver<'_> {
         Some(outcomes)
     }
 
-    fn changes(&mut self, outcome: &OutcomeSyntax, listing: Listing) -> Option<Changes> {
+    pub(super) fn changes(&mut self, outcome: &OutcomeSyntax) -> Option<Changes> {
         let faults = self.faults;
         let parts = outcome.changes.iter().flat_map(|change| match &change.form {
             Form::And(parts) => parts.as_slice(),
@@ -146,23 +120,6 @@ impl Resolver<'_> {
             self.fault::<()>(error.hint("keep one, or make them two outcomes"));
         }
         let changes: Changes = placed.iter().map(|own| (own.fluent, own.value)).collect();
-        if self.faults == faults && listing == Listing::States && changes.len() < self.domain.fluents.len() {
-            let is_missing = |fluent: &FluentId| changes.binary_search_by_key(fluent, |change| change.0).is_err();
-            let fluents = &self.domain.fluents;
-            let first = &fluents[fluents.indices().find(is_missing)?];
-            let example = format!("{}={}", first.name, first.values.first()?);
-            self.fault_once::<()>(&format!("initially {}", first.name), || {
-                let missing: Vec<_> =
-                    fluents.indices().filter(is_missing).map(|id| fluents[id].name.as_str()).collect();
-                Diagnostic::error(
-                    DiagnosticKind::Declaration,
-                    format!("this initial state gives no value to {}", some_of(missing.into_iter())),
-                )
-                .at(outcome.span)
-                .label(first.span, "declared here")
-                .hint(format!("each initial state names every fluent: add, for example, {}", quoted(&example)))
-            });
-        }
         (self.faults == faults).then_some(changes)
     }
 
@@ -204,11 +161,12 @@ impl Resolver<'_> {
         let faults = self.faults;
         let body = self.formula(&syntax.body, Setting::Body);
         let fluent = self.fluent(syntax.fluent)?;
+        let channel = fluent.index().into();
         let declared = &self.domain.fluents[fluent];
         let size = declared.values.len();
         let Some(rows) = &syntax.accuracies else {
             let accuracies = declared.values.indices().map(|value| vec![(value, Probability::ONE)]).collect();
-            return (self.faults == faults).then_some(Sensor { body, fluent, accuracies, span: syntax.span });
+            return (self.faults == faults).then_some(Sensor { body, fluent, channel, accuracies, span: syntax.span });
         };
         let misfit = rows.iter().find(|(row, _)| row.len() != size).map(|(_, span)| *span);
         if misfit.is_some() || rows.len() != size {
@@ -226,6 +184,6 @@ impl Resolver<'_> {
             self.make_whole(&mut row, &sum, advice, *span);
             accuracies.push(declared.values.indices().zip(row).filter(|(_, weight)| !weight.is_zero()).collect());
         }
-        (self.faults == faults).then_some(Sensor { body, fluent, accuracies, span: syntax.span })
+        (self.faults == faults).then_some(Sensor { body, fluent, channel, accuracies, span: syntax.span })
     }
 }

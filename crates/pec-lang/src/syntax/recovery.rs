@@ -13,7 +13,7 @@ fn statement_keyword(token: &Token) -> Option<bool> {
         kind => kind,
     };
     match kind {
-        Kind::InitiallyOneOf => Some(false),
+        Kind::InitiallyOneOf | Kind::InitiallyHolds => Some(false),
         Kind::TakesValues | Kind::CausesOneOf | Kind::PerformedAt | Kind::OccursAt | Kind::HoldsWithProb => Some(true),
         _ => token.is_word("senses").then_some(true),
     }
@@ -45,7 +45,8 @@ impl<'a> Parser<'a, '_> {
         let mut candidate = None;
         while self.token.kind != Kind::End {
             let token = self.token;
-            let keyword = if self.at_bound() { Some(false) } else { statement_keyword(&token) };
+            let keyword =
+                if self.at_bound() || self.at_setting("rules") { Some(false) } else { statement_keyword(&token) };
             if token.span.start > start.start {
                 let fresh = token.starts_line || last.kind == Kind::Stop;
                 let plausible = keyword.is_none()

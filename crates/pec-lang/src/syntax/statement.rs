@@ -9,7 +9,7 @@ use super::parser::{Commas, Parsed, Parser, Queries, intended_keyword};
 use super::token::Kind;
 use super::tree::{
     BeliefSyntax, ConditionSyntax, Declaration, Expression, Form, Head, Instants, LiteralSyntax, Name, OutcomeSyntax,
-    PerformanceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax, Statements,
+    PerformanceSyntax, PreferenceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax, Statements,
 };
 
 /// A claim with this many significant digits is read as rounded.
@@ -68,6 +68,26 @@ impl<'a> Parser<'a, '_> {
             into.performances.push(self.performance(action, Kind::PerformedAt)?);
             return Ok(());
         }
+        if self.token.kind == Kind::InitiallyHolds || self.at_misspelt(Kind::InitiallyHolds) {
+            into.doubtful_initial = true;
+            self.expect(Kind::InitiallyHolds)?;
+            let changes = vec![self.expression()?];
+            let span = start.to(self.previous);
+            into.initials
+                .push(Head { outcomes: vec![OutcomeSyntax { changes, weight: Probability::ONE, span }], span });
+            into.additions.push(("`initially-holds`", span));
+            return Ok(());
+        }
+        if self.at_setting("rules") {
+            self.advance();
+            self.advance();
+            if !self.skip_word("independent") {
+                return Err(Box::new(self.expecting("`independent`").suggest(Some("rules: independent"), "")));
+            }
+            into.independence.push(start.to(self.previous));
+            into.additions.push(("`rules: independent`", start.to(self.previous)));
+            return Ok(());
+        }
         if self.at_initial() {
             into.doubtful_initial = true;
             self.expect(Kind::InitiallyOneOf)?;
@@ -93,6 +113,17 @@ impl<'a> Parser<'a, '_> {
         if let Some(name) = name {
             if let Some(keyword) = [Kind::PerformedAt, Kind::OccursAt].into_iter().find(|&keyword| self.eat(keyword)) {
                 into.performances.push(self.performance(name, keyword)?);
+                return Ok(());
+            }
+            if self.skip_word("prefers") {
+                let value = |parser: &mut Self| parser.name("a value");
+                let values = if self.token.kind == Kind::OpenBrace {
+                    self.list(BRACES, Commas::Required, value)?.0
+                } else {
+                    vec![value(self)?]
+                };
+                into.preferences.push(PreferenceSyntax { fluent: name, values, span: start.to(self.previous) });
+                into.additions.push(("`prefers`", start.to(self.previous)));
                 return Ok(());
             }
             if self.eat(Kind::TakesValues) {
@@ -127,6 +158,16 @@ impl<'a> Parser<'a, '_> {
         self.token = keyword;
         self.advance();
         Some(Name { text: token.text, span: token.span })
+    }
+
+    /// At `word:`.
+    pub(super) fn at_setting(&self, word: &str) -> bool {
+        self.token.is_word(word) && self.peek().kind == Kind::Colon
+    }
+
+    fn at_misspelt(&self, keyword: Kind) -> bool {
+        self.token.kind == Kind::Hyphenated
+            && intended_keyword(self.token.text).is_some_and(|(_, kind)| kind == keyword)
     }
 
     fn at_initial(&self) -> bool {

@@ -9,6 +9,7 @@ pub(crate) enum Kind {
     Number,
     TakesValues,
     InitiallyOneOf,
+    InitiallyHolds,
     CausesOneOf,
     PerformedAt,
     OccursAt,
@@ -49,11 +50,12 @@ pub(crate) enum Kind {
     End,
 }
 
-pub(super) const KEYWORDS: [(&str, Kind); 11] = [
+pub(super) const KEYWORDS: [(&str, Kind); 12] = [
     ("performed-at", Kind::PerformedAt),
     ("with-prob", Kind::WithProb),
     ("takes-values", Kind::TakesValues),
     ("initially-one-of", Kind::InitiallyOneOf),
+    ("initially-holds", Kind::InitiallyHolds),
     ("causes-one-of", Kind::CausesOneOf),
     ("occurs-at", Kind::OccursAt),
     ("holds-with-prob", Kind::HoldsWithProb),

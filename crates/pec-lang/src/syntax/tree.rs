@@ -71,6 +71,13 @@ pub(crate) struct Head<'a> {
 }
 
 #[derive(Debug)]
+pub(crate) struct PreferenceSyntax<'a> {
+    pub fluent: Name<'a>,
+    pub values: Vec<Name<'a>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
 pub(crate) struct RuleSyntax<'a> {
     pub body: Expression<'a>,
     pub head: Head<'a>,
@@ -120,6 +127,11 @@ pub(crate) struct QuestionSyntax<'a> {
 pub(crate) struct Statements<'a> {
     pub declarations: Vec<Declaration<'a>>,
     pub initials: Vec<Head<'a>>,
+    pub preferences: Vec<PreferenceSyntax<'a>>,
+    /// Each `rules: independent`.
+    pub independence: Vec<Span>,
+    /// Each use of a form that the paper lacks, with its name.
+    pub additions: Vec<(&'static str, Span)>,
     pub rules: Vec<RuleSyntax<'a>>,
     pub sensors: Vec<SensorSyntax<'a>>,
     pub performances: Vec<PerformanceSyntax<'a>>,
@@ -138,6 +150,9 @@ impl Statements<'_> {
         let Statements {
             declarations,
             initials,
+            preferences,
+            independence,
+            additions,
             rules,
             sensors,
             performances,
@@ -149,6 +164,9 @@ impl Statements<'_> {
         } = later;
         self.declarations.extend(declarations);
         self.initials.extend(initials);
+        self.preferences.extend(preferences);
+        self.independence.extend(independence);
+        self.additions.extend(additions);
         self.rules.extend(rules);
         self.sensors.extend(sensors);
         self.performances.extend(performances);
@@ -162,6 +180,7 @@ impl Statements<'_> {
         let spans = [
             self.declarations.first().map(|declaration| declaration.span),
             self.initials.first().map(|head| head.span),
+            self.additions.first().map(|&(_, span)| span),
             self.rules.first().map(|rule| rule.body.span),
             self.sensors.first().map(|sensor| sensor.span),
             self.minimums.first().or(self.maximums.first()).map(|bound| bound.span),

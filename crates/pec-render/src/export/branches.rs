@@ -12,7 +12,7 @@ type Condition = Formula<Literal>;
 const MOST_BRANCHES: usize = 200_000;
 
 /// All that makes one instant differ from another.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Kind {
     pub performances: Vec<(ActionId, Probability, Condition)>,
     pub rules: Vec<RuleId>,
@@ -77,8 +77,8 @@ impl Kind {
             Literal::Action(action) => {
                 self.performances.binary_search_by_key(&action, |own| own.0).is_err().then_some(false)
             }
-            Literal::Sensed(fluent, _) => {
-                self.sensors.iter().all(|&own| domain.sensors[own].fluent != fluent).then_some(false)
+            Literal::Sensed(channel, _) => {
+                self.sensors.iter().all(|&own| domain.sensors[own].channel != channel).then_some(false)
             }
             Literal::Fluent(..) => None,
         })
@@ -132,12 +132,12 @@ impl Kind {
             })?;
         }
         let sensors = self.sensors.iter().map(|&sensor| &domain.sensors[sensor]);
-        let rows = sensors.flat_map(|sensor| sensor.accuracies.iter().map(|row| (sensor.fluent, row)));
-        for (position, (fluent, row)) in rows.enumerate() {
+        let rows = sensors.flat_map(|sensor| sensor.accuracies.iter().map(|row| (sensor.channel, row)));
+        for (position, (channel, row)) in rows.enumerate() {
             layer = spread(layer, |residue| {
                 let reading = |(reading, weight): &(ValueId, Probability)| {
                     let known = |literal: &Literal| match *literal {
-                        Literal::Sensed(subject, value) if subject == fluent => Some(value == *reading),
+                        Literal::Sensed(subject, value) if subject == channel => Some(value == *reading),
                         _ => None,
                     };
                     (residue.assuming(known), weight.clone())
@@ -149,6 +149,7 @@ impl Kind {
                 }
             })?;
         }
+        let is_too_large = std::cell::Cell::new(false);
         spread(layer, |residue| {
             let Residue { bodies, watched, .. } =
                 residue.assuming(|literal| literal.fluent().is_none().then_some(false));
@@ -156,13 +157,14 @@ impl Kind {
                 let kept = changes.iter().copied().filter(|(fluent, _)| self.forgotten.binary_search(fluent).is_err());
                 Branch { changes: kept.collect(), watched: watched.clone() }
             };
-            match bodies.iter().position(Formula::is_true).map(|active| &domain.rules[self.rules[active]]) {
-                Some(rule) => {
-                    rule.outcomes.iter().map(|outcome| (branch(&outcome.changes), outcome.weight.clone())).collect()
-                }
-                None => vec![(branch(&[]), Probability::ONE)],
-            }
+            let active = self.rules.iter().zip(&bodies).filter(|(_, body)| body.is_true()).map(|(&rule, _)| rule);
+            // Under the paper's reading, two are active only in states that are never reached.
+            let active: Vec<_> = active.take(if domain.rules_are_independent { usize::MAX } else { 1 }).collect();
+            let joint = domain.joint_outcomes(&active, MOST_BRANCHES / 10);
+            is_too_large.set(is_too_large.get() || joint.is_none());
+            joint.into_iter().flatten().map(|outcome| (branch(&outcome.changes), outcome.weight)).collect()
         })
+        .filter(|_| !is_too_large.get())
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod branches;
 mod memory;
+mod modules;
 mod names;
 mod prism;
 mod problog;

@@ -1,20 +1,21 @@
 //! A discrete-time Markov chain in the PRISM language, which Storm reads too.
 //!
 //! A counter steps through the instants at which anything happens. Instants that are alike share
-//! their commands, so a narrative that repeats is not unrolled.
+//! their commands, so a narrative that repeats is not unrolled. Independent rules are in synchronised modules.
 
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 use pec_core::{
-    BodyIndex, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, IndexVec, Instant, Literal, Question, Rational,
-    Remedy, SensorId, ValueId,
+    BodyIndex, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, IndexVec, Instant, Literal, Outcome, Question,
+    Rational, Remedy, SensorId, State, ValueId,
 };
 use pec_solve::Export;
 use pec_translate::Listing;
 
 use super::branches::{Branch, Kind};
 use super::memory::{Memory, Remembered};
+use super::modules::Partition;
 use super::names::{fluent_names, identifiers, numbered};
 
 const RESERVED: &str = "bool ceil clock const csg ctmc ctmdp double dtmc endinit endinvariant endmodule endobservables \
@@ -28,6 +29,7 @@ struct Chain<'a> {
     domain: &'a Domain,
     /// They start in lower case, so no name that the chain adds can be one of them.
     names: IndexVec<FluentId, String>,
+    first_state: State,
     memory: Memory,
     listing: Listing,
 }
@@ -38,9 +40,16 @@ pub fn prism(Export { domain, horizon, questions }: &Export) -> Result<String, D
     let is_reserved =
         |name: &str| name.starts_with("endmodule") || RESERVED.split_whitespace().any(|word| word == name);
     let names = identifiers(fluent_names(domain), is_reserved, |position, _| format!("Fluent{}", position + 1));
-    let mut chain = Chain { domain, names: names.into(), memory: Memory::default(), listing: Listing::default() };
+    let mut chain = Chain {
+        domain,
+        first_state: domain.first_state(),
+        names: names.into(),
+        memory: Memory::default(),
+        listing: Listing::default(),
+    };
     let mut remember = |question: &Question| {
-        [&question.query.formula, &question.query.evidence].map(|formula| chain.memory.remember(formula, horizon))
+        [&question.query.formula, &question.query.evidence]
+            .map(|formula| chain.memory.remember(&formula.unrolled(), horizon))
     };
     let goals: Vec<_> = questions.iter().map(&mut remember).collect();
     let asked = goals
@@ -54,21 +63,12 @@ pub fn prism(Export { domain, horizon, questions }: &Export) -> Result<String, D
         .collect();
     let kept = if questions.is_empty() { domain.fluents.indices().collect() } else { asked };
     let steps = chain.steps(horizon, kept)?;
-    let first = usize::from(domain.initial.len() > 1);
-    let end = first + steps.len();
-
     chain.listing.line("// A PEC domain as a Markov chain. Step counts the instants at which anything happens.");
     if !questions.is_empty() {
         chain.listing.line("// A fluent is reset once neither a rule nor a query will read it again.");
     }
-    chain.listing.line(format_args!("dtmc\n\nmodule pec\n  Step : [0..{}] init 0;", end.max(1)));
-    chain.variables();
-    let mut kinds = IndexMap::<_, (Instant, Vec<usize>)>::new();
-    for ((instant, kind), step) in steps.into_iter().zip(first..) {
-        kinds.entry(kind).or_insert((instant, vec![])).1.push(step);
-    }
-    kinds.iter().try_for_each(|(kind, (instant, steps))| chain.commands(kind, *instant, steps))?;
-    chain.listing.line(format_args!("\n  [] Step={end} -> true;\nendmodule\n"));
+    let is_modular = domain.rules_are_independent || domain.starts.len() > 1;
+    let end = if is_modular { chain.modules(steps)? } else { chain.one_module(steps)? };
     chain.listing.line(format_args!("// Instant {}.\nlabel \"end\" = Step={end};", domain.show_instant(horizon)));
     for ((suffix, _, text), [formula, evidence]) in numbered(questions).zip(goals) {
         chain.listing.line(format_args!("\n// {text}"));
@@ -100,7 +100,9 @@ impl Chain<'_> {
             let watches: Vec<_> = watches.get(&instant).cloned().into_iter().flatten().collect();
             let is_asked = |&sensor: &SensorId| {
                 let mut atoms = watches.iter().flat_map(|(_, watch)| watch.atoms());
-                atoms.any(|atom| matches!(*atom, Literal::Sensed(fluent, _) if fluent == domain.sensors[sensor].fluent))
+                atoms.any(
+                    |atom| matches!(*atom, Literal::Sensed(channel, _) if channel == domain.sensors[sensor].channel),
+                )
             };
             let mut kind = Kind {
                 performances: performances
@@ -124,46 +126,109 @@ impl Chain<'_> {
         Ok(steps)
     }
 
-    fn variables(&mut self) {
-        let domain = self.domain;
-        for (id, fluent) in domain.fluents.iter_enumerated() {
-            let name = &self.names[id];
-            let start = self.value(id, domain.initial[0].changes[id.index()].1);
-            let legend: Vec<_> =
-                fluent.values.iter().enumerate().map(|(number, value)| format!("{number} is {value}")).collect();
-            self.listing.line(match fluent.truth() {
-                Some(_) => format!("  {name} : bool init {start}; // {}", fluent.name),
-                None => format!(
-                    "  {name} : [0..{}] init {start}; // {}: {}",
-                    legend.len().max(2) - 1,
-                    fluent.name,
-                    legend.join(", ")
-                ),
-            });
+    /// Returns the last step.
+    fn one_module(&mut self, steps: Vec<(Instant, Kind)>) -> Result<usize, Diagnostic> {
+        let start = &self.domain.starts[0];
+        let first = usize::from(start.outcomes.len() > 1);
+        let end = first + steps.len();
+        self.listing.line(format_args!("dtmc\n\nmodule pec\n  Step : [0..{}] init 0;", end.max(1)));
+        self.domain.fluents.indices().for_each(|fluent| self.variable(fluent));
+        self.memos();
+        if first == 1 {
+            self.initial_command("[]", &start.outcomes, "(Step'=1)");
         }
+        for (kind, (instant, steps)) in by_kind(steps.into_iter().zip(first..)) {
+            self.commands("[]", &kind, instant, &steps, "(Step'=Step+1)")?;
+        }
+        self.listing.line(format_args!("\n  [] Step={end} -> true;\nendmodule\n"));
+        Ok(end)
+    }
+
+    /// Returns the last step.
+    fn modules(&mut self, steps: Vec<(Instant, Kind)>) -> Result<usize, Diagnostic> {
+        let Partition { domain, modules, end } = Partition::new(self.domain, steps)?;
+        if domain.fluents.len() > self.names.len() {
+            self.listing.line("// An uncertain action that several modules read is drawn in a step of its own.");
+        }
+        self.names.extend((1..=domain.fluents.len() - self.names.len()).map(|number| format!("Action{number}")));
+        self.listing.line(format_args!("dtmc\n\nmodule Clock\n  Step : [0..{end}] init 0;"));
+        self.listing.line(format_args!("  [Tick] Step<{end} -> (Step'=Step+1);\n  [] Step={end} -> true;\nendmodule"));
+        let mut chain = Chain {
+            domain: &domain,
+            first_state: domain.first_state(),
+            names: self.names.clone(),
+            memory: std::mem::take(&mut self.memory),
+            listing: std::mem::take(&mut self.listing),
+        };
+        for (module, number) in modules.into_iter().zip(1..) {
+            chain.listing.line(format_args!("\nmodule Part{number}"));
+            module.fluents.iter().for_each(|&fluent| chain.variable(fluent));
+            if module.fluents.is_empty() {
+                chain.memos();
+            }
+            let mut busy: Vec<_> = module.steps.iter().map(|&(_, step)| step).collect();
+            if module.initial.len() > 1 {
+                chain.initial_command("[Tick]", &module.initial, "");
+                busy.insert(0, 0);
+            }
+            for (kind, (instant, steps)) in by_kind(module.steps.into_iter()) {
+                chain.commands("[Tick]", &kind, instant, &steps, "")?;
+            }
+            let otherwise = if busy.is_empty() { "true".to_owned() } else { format!("!({})", among(&busy)) };
+            chain.listing.line(format_args!("\n  [Tick] {otherwise} -> true;\nendmodule"));
+        }
+        self.listing = chain.listing;
+        self.listing.line("");
+        Ok(end)
+    }
+
+    fn variable(&mut self, id: FluentId) {
+        let fluent = &self.domain.fluents[id];
+        let name = &self.names[id];
+        let start = self.value(id, self.first_state[id]);
+        let legend: Vec<_> =
+            fluent.values.iter().enumerate().map(|(number, value)| format!("{number} is {value}")).collect();
+        self.listing.line(match fluent.truth() {
+            Some(_) => format!("  {name} : bool init {start}; // {}", fluent.name),
+            None => format!(
+                "  {name} : [0..{}] init {start}; // {}: {}",
+                legend.len().max(2) - 1,
+                fluent.name,
+                legend.join(", ")
+            ),
+        });
+    }
+
+    fn memos(&mut self) {
         for (number, is_conjunction) in self.memory.is_conjunction.iter().enumerate() {
             self.listing
                 .line(format_args!("  Memo{number} : bool init {is_conjunction}; // what a query asks of the past"));
         }
-        if domain.initial.len() > 1 {
-            let branch = |state: &pec_core::Outcome| {
-                let updates = state.changes.iter().map(|&(fluent, value)| self.assignment(fluent, value));
-                format!("{} : {}(Step'=1)", weight(&state.weight.to_rational()), updates.collect::<String>())
-            };
-            let branches: Vec<_> = domain.initial.iter().map(branch).collect();
-            self.listing
-                .line(format_args!("\n  // The initial state.\n  [] Step=0 ->\n      {};", branches.join("\n    + ")));
-        }
     }
 
-    fn commands(&mut self, kind: &Kind, instant: Instant, steps: &[usize]) -> Result<(), Diagnostic> {
+    /// `label` is the command's, in its brackets, and `last` an update that every branch ends in.
+    fn initial_command(&mut self, label: &str, states: &[Outcome], last: &str) {
+        let branch = |state: &Outcome| {
+            let updates = state.changes.iter().map(|&(fluent, value)| self.assignment(fluent, value));
+            format!("{} : {}", weight(&state.weight.to_rational()), ending_in(updates.collect(), last))
+        };
+        let branches: Vec<_> = states.iter().map(branch).collect();
+        self.listing
+            .line(format_args!("\n  // The initial state.\n  {label} Step=0 ->\n      {};", branches.join("\n    + ")));
+    }
+
+    fn commands(
+        &mut self,
+        label: &str,
+        kind: &Kind,
+        instant: Instant,
+        steps: &[usize],
+        last: &str,
+    ) -> Result<(), Diagnostic> {
         let instant = self.domain.show_instant(instant);
         let cases = kind.cases(self.domain).ok_or_else(|| {
-            Diagnostic::error(
-                DiagnosticKind::Limit,
-                format!("the rules at instant {instant} tell apart too many cases for PRISM commands"),
-            )
-            .hint(Remedy::ExportToProblog)
+            let message = format!("the rules at instant {instant} tell apart too many cases for PRISM commands");
+            Diagnostic::error(DiagnosticKind::Limit, message).hint(Remedy::ExportToProblog)
         })?;
         let others = if steps.len() > 1 { format!(", and {} more like it", steps.len() - 1) } else { String::new() };
         self.listing.line(format_args!("\n  // Instant {instant}{others}."));
@@ -171,15 +236,15 @@ impl Chain<'_> {
         for case in cases {
             let tests: String = case.guard.iter().map(|test| format!(" & {}", self.condition(test))).collect();
             let branch =
-                |(branch, chance)| format!("{} : {}(Step'=Step+1)", weight(chance), self.updates(kind, branch));
+                |(branch, chance)| format!("{} : {}", weight(chance), ending_in(self.updates(kind, branch), last));
             let branches: Vec<_> = case.branches.iter().map(branch).collect();
-            self.listing.line(format_args!("  [] {when}{tests} ->\n      {};", branches.join("\n    + ")));
+            self.listing.line(format_args!("  {label} {when}{tests} ->\n      {};", branches.join("\n    + ")));
         }
         Ok(())
     }
 
     fn updates(&self, kind: &Kind, Branch { changes, watched }: &Branch) -> String {
-        let resets = kind.forgotten.iter().map(|&fluent| self.domain.initial[0].changes[fluent.index()]);
+        let resets = kind.forgotten.iter().map(|&fluent| (fluent, self.first_state[fluent]));
         let mut updates: String =
             changes.iter().copied().chain(resets).map(|(fluent, value)| self.assignment(fluent, value)).collect();
         for ((number, _), watch) in kind.watches.iter().zip(watched) {
@@ -224,6 +289,24 @@ impl Chain<'_> {
 
     fn condition(&self, formula: &Formula<Literal>) -> String {
         formula.spell(WORDS, &mut |literal| self.literal(literal))
+    }
+}
+
+/// For each kind, its first instant and all its steps.
+fn by_kind(steps: impl Iterator<Item = ((Instant, Kind), usize)>) -> IndexMap<Kind, (Instant, Vec<usize>)> {
+    let mut kinds = IndexMap::<_, (Instant, Vec<usize>)>::new();
+    for ((instant, kind), step) in steps {
+        kinds.entry(kind).or_insert((instant, vec![])).1.push(step);
+    }
+    kinds
+}
+
+/// Each of `updates` is followed by an `&`.
+fn ending_in(updates: String, last: &str) -> String {
+    match updates.strip_suffix(" & ") {
+        _ if !last.is_empty() => updates + last,
+        Some(all) => all.to_owned(),
+        None => "true".to_owned(),
     }
 }
 

@@ -153,16 +153,23 @@ impl Program<'_> {
     }
 
     fn initial(&mut self) {
-        let initial = &self.domain.initial;
-        let start = self.domain.minimum;
-        let heads = initial.iter().zip(1..).map(|(state, number)| (format!("initially({number})"), &state.weight));
-        let chosen = self.choose(heads.collect(), Formula::TRUE);
-        for fluent in self.domain.fluents.indices() {
-            self.renew(fluent, start, |_, value| {
-                let fitting = initial.iter().zip(&chosen).filter(|(state, _)| state.changes[fluent.index()].1 == value);
-                let fitting: Vec<_> = fitting.map(|(_, goal)| goal.clone()).collect();
-                if fitting.len() == initial.len() { Formula::TRUE } else { Formula::any(fitting) }
-            });
+        let domain = self.domain;
+        for (id, start) in domain.starts.iter_enumerated() {
+            let own = if domain.starts.len() > 1 { format!("{},", id + 1) } else { String::new() };
+            let heads = start
+                .outcomes
+                .iter()
+                .zip(1..)
+                .map(|(state, number)| (format!("initially({own}{number})"), &state.weight));
+            let chosen = self.choose(heads.collect(), Formula::TRUE);
+            for (position, fluent) in start.fluents().enumerate() {
+                self.renew(fluent, domain.minimum, |_, value| {
+                    let fitting =
+                        start.outcomes.iter().zip(&chosen).filter(|(state, _)| state.changes[position].1 == value);
+                    let fitting: Vec<_> = fitting.map(|(_, goal)| goal.clone()).collect();
+                    if fitting.len() == start.outcomes.len() { Formula::TRUE } else { Formula::any(fitting) }
+                });
+            }
         }
     }
 
@@ -192,7 +199,7 @@ impl Program<'_> {
                 };
                 let heads = row.iter().map(|(reading, weight)| (head(*reading), weight)).collect();
                 for (goal, (reading, _)) in self.choose(heads, self.goal_at(&body, instant)).into_iter().zip(row) {
-                    self.add_drawn(instant, Literal::Sensed(fluent, *reading), goal);
+                    self.add_drawn(instant, Literal::Sensed(sensor.channel, *reading), goal);
                 }
             }
         }
@@ -215,13 +222,13 @@ impl Program<'_> {
         }
         for (fluent, causes) in causes {
             self.renew(fluent, instant + 1, |program, value| {
-                let causing = |wanted: bool| {
-                    Formula::any(
-                        causes.iter().filter(|(new, _)| (*new == value) == wanted).map(|(_, goal)| goal.clone()),
-                    )
+                let causing = |is_wanted: &dyn Fn(ValueId) -> bool| {
+                    Formula::any(causes.iter().filter(|(new, _)| is_wanted(*new)).map(|(_, goal)| goal.clone()))
                 };
+                let beaten = causing(&|new| program.domain.fluents[fluent].beats(new, value));
                 let before = program.goal(&ILiteral { instant, literal: Literal::Fluent(fluent, value) });
-                Formula::any([causing(true), Formula::all([before, causing(false).negated()])])
+                let given = Formula::all([causing(&|new| new == value), beaten.negated()]);
+                Formula::any([given, Formula::all([before, causing(&|new| new != value).negated()])])
             });
         }
     }
@@ -247,7 +254,7 @@ impl Program<'_> {
         let is_shared = questions.iter().all(|question| question.query.evidence == *shared);
         for (suffix, question, text) in numbered(questions) {
             let [formula, evidence] = [&question.query.formula, &question.query.evidence]
-                .map(|part| part.substitute(&mut |atom| self.goal(atom)));
+                .map(|part| part.unrolled().substitute(&mut |atom| self.goal(atom)));
             self.listing.heading(&text);
             if is_shared || question.query.evidence.is_true() {
                 self.ask("query", &format!("answer{suffix}"), &formula);
@@ -258,7 +265,7 @@ impl Program<'_> {
             }
         }
         if is_shared && !shared.is_true() {
-            self.ask("evidence", "observed", &shared.substitute(&mut |atom| self.goal(atom)));
+            self.ask("evidence", "observed", &shared.unrolled().substitute(&mut |atom| self.goal(atom)));
         }
     }
 }

@@ -56,13 +56,21 @@ impl Strips {
             }
         };
 
-        let mut instants: Vec<_> =
-            given.query.evidence.atoms().map(|atom| atom.instant).filter(|at| shown.contains(at)).collect();
-        instants.sort_unstable();
-        let runs = instants.chunk_by(|&a, &b| axis.offset(b) - axis.offset(a + 1) < 2.0);
-        let stretch =
-            |run: &[u64]| (axis.offset(run[0]), axis.offset(run[run.len() - 1] + 1).max(axis.offset(run[0]) + 2.0));
-        Self { actions, evidence: runs.map(stretch).collect() }
+        let ranges =
+            given.query.evidence.atoms().map(|timed| timed.first.max(axis.first)..axis.end.min(timed.last + 1));
+        let mut ranges: Vec<_> = ranges.filter(|range| !range.is_empty()).collect();
+        ranges.sort_unstable_by_key(|range| range.start);
+        let mut evidence = Vec::<(f64, f64)>::new();
+        for range in ranges {
+            let start = axis.offset(range.start);
+            let end = axis.offset(range.end);
+            match evidence.last_mut().filter(|(_, last_end)| start - *last_end < 2.0) {
+                Some((_, last_end)) => *last_end = last_end.max(end),
+                None => evidence.push((start, end)),
+            }
+        }
+        evidence.iter_mut().for_each(|(start, end)| *end = end.max(*start + 2.0));
+        Self { actions, evidence }
     }
 
     pub fn evidence(&self) -> &[(f64, f64)] {

@@ -12,6 +12,7 @@ use crate::refusals::impossible_evidence;
 impl Job<'_> {
     /// The weight of the traces that survive a file of ASP, given the evidence of `given`.
     pub fn weigh_survivors(&self, file: SourceId, given: &Question) -> Result<Value, Failure> {
+        Question::check_unrolling(std::slice::from_ref(given))?;
         let mut report = Report::default();
         let filter = AspQuery::read(&self.sources, file, &mut report).ok_or_else(|| Failure(report.take()))?;
         let listed = self.domain.listing_end().max(given.query.last_instant);

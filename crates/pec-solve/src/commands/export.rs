@@ -22,6 +22,7 @@ impl Session {
             let questions: Vec<_> =
                 asked.into_iter().map(|question| evidence.iter().fold(question, Question::given)).collect();
             job.finish_reading(&questions)?;
+            Question::check_unrolling(&questions)?;
             if questions.is_empty() && !evidence.is_empty() {
                 return Err(Diagnostic::error(DiagnosticKind::Usage, "evidence needs a query").into());
             }

@@ -22,7 +22,7 @@ impl Session {
             let most = GraphSize { states, arrows: 10 * states, is_complete: true };
             let graph = transition_graph(&self.domain, most).map_err(|size| too_large(size, most))?;
             if graph.has_clashes {
-                let message = "some actions, done together, would activate two rules; they have no arrow";
+                let message = "some actions, done together, would make rules clash; they have no arrow";
                 job.warn(Diagnostic::warning(DiagnosticKind::Clash, message).hint(Remedy::CheckNarrative));
             }
             Ok(TransitionGraph { domain: self.domain.clone(), graph })

@@ -101,7 +101,7 @@ impl Job<'_> {
             self.refuse_belief(horizon, "sampling")?;
         }
         self.with_model(horizon, |model| {
-            let engine = self.engine_for(model);
+            let engine = self.engine_for(model, questions)?;
             let each: Result<_, Diagnostic> = match engine {
                 Engine::Clingo => {
                     let queries: Vec<_> = questions.iter().map(|question| question.query.clone()).collect();

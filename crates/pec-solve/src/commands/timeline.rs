@@ -72,6 +72,9 @@ impl Job<'_> {
             let message = format!("the instants to list are past the limit of {}", grouped(limits::LISTED_INSTANTS));
             return Err(Diagnostic::error(DiagnosticKind::Limit, message).hint(Remedy::ListChangesOnly).into());
         }
+        if let Some(span) = domain.unprompted() {
+            domain.check_stretch(span, domain.minimum, end)?;
+        }
         self.with_model(end.max(given.query.last_instant), |model| {
             self.explained(model.check_clashes(u64::MAX), model)?;
             let mut wanted = vec![false; domain.fluents.len()];
@@ -81,7 +84,7 @@ impl Job<'_> {
 
             let span = end - domain.minimum;
             let long = if domain.notation() == Notation::Clock { 60 } else { 1000 };
-            let is_abridged = at.is_empty() && span > long && span / 2 > model.changes().count() as u64;
+            let is_abridged = at.is_empty() && span > long && span / 2 > model.change_count();
             let mut instants: Vec<_> = match at {
                 _ if is_abridged => model.changes().collect(),
                 [] => (domain.minimum..=end).collect(),

@@ -39,7 +39,11 @@ impl Session {
             let granularity = listing.granularity;
             let top = listing.top.unwrap_or(usize::MAX);
             job.with_model(self.domain.listing_end().max(given.query.last_instant), |model| {
-                let engine = if job.engine_for(model) == Engine::Clingo { Engine::Clingo } else { Engine::Forward };
+                let engine = if job.engine_for(model, std::slice::from_ref(&given))? == Engine::Clingo {
+                    Engine::Clingo
+                } else {
+                    Engine::Forward
+                };
                 if engine == Engine::Forward {
                     job.explained(model.check_clashes(u64::MAX), model)?;
                 }
@@ -64,8 +68,9 @@ impl Job<'_> {
     /// Traces are held in memory to be sorted.
     fn check_room_for(&self, top: usize, model: &Model, given: &Question) -> Result<(), Diagnostic> {
         let bytes = self.options.memory();
-        let events = self.domain.narrative_until(model.horizon()).len() + model.changes().count();
-        let room = (bytes / (400 + 160 * events as u64)).min(self.options.max_traces) as f64;
+        let events = self.domain.narrative_until(model.horizon()).len() + model.change_count() as usize;
+        let room =
+            (bytes / (events as u64).saturating_mul(160).saturating_add(400)).min(self.options.max_traces) as f64;
         if model.trace_bound().min(top as f64) <= room {
             return Ok(());
         }

@@ -20,6 +20,7 @@ impl Session {
             let only = job.read_queries(&scope.only)?;
             let limit = job.read_instants("max-instant", scope.last_instant.as_slice())?;
             job.finish_reading(&only)?;
+            Question::check_unrolling(&only)?;
             job.with_model(horizon(&self.domain, &only, &limit)?, |model| {
                 job.look_for_clashes(model)?;
                 Ok(job.translation(model, Spacing::AsWritten)?.program(scope.part, &only))

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pec_core::{Clash, Contenders, Domain, Formula, Instant, Literal, Performance};
-use pec_forward::{Online, Refusal};
+use pec_forward::{Filter, Refusal};
 use pec_lang::FeedItem;
 
 use super::batch::{Batch, Line};
@@ -66,7 +66,7 @@ pub(crate) fn gather<'p>(
 /// Tries an instant with some of its lines, leaving the distribution as it is.
 pub(crate) struct Inquiry<'i> {
     pub domain: &'i Domain,
-    pub online: &'i mut Online,
+    pub filter: &'i mut Filter,
     pub instant: Instant,
     /// The domain's own performances at the instant.
     pub own: &'i [Performance],
@@ -87,7 +87,7 @@ impl Inquiry<'_> {
         let mut performances = Vec::new();
         let observed =
             gather(self.own, self.pending.iter().copied().filter(|pending| is_kept(pending)), &mut performances);
-        let rehearsed = self.online.rehearse(self.instant, &performances, observed);
+        let rehearsed = self.filter.rehearse(self.instant, &performances, observed);
         rehearsed.map_err(|refusal| Fault { culprit: None, refusal, performances })
     }
 
@@ -134,7 +134,9 @@ impl Inquiry<'_> {
                 };
                 return is_it(&performances[first]) || is_it(&performances[second]);
             }
-            Contenders::Rules(first, second) => [first, second].map(|rule| &self.domain.rules[rule].body),
+            Contenders::Rules(first, second) | Contenders::Outcomes(_, first, second) => {
+                [first, second].map(|rule| &self.domain.rules[rule].body)
+            }
             Contenders::Sensors(first, second) => [first, second].map(|sensor| &self.domain.sensors[sensor].body),
         };
         let is_mentioned =

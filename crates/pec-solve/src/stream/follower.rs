@@ -7,7 +7,7 @@ use pec_core::{
     Contenders, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Located, Notation, Performance, Sources, Span,
     grouped, limits,
 };
-use pec_forward::{Budget, Online, Refusal};
+use pec_forward::{Budget, Filter, Refusal};
 use pec_lang::FeedItem;
 
 use super::batch::{Batch, LineReader};
@@ -38,7 +38,9 @@ impl Session {
         self.run(options, |job| {
             job.finish_reading(&[])?;
             job.refuse_belief(Instant::MAX, "`stream`")?;
-            Ok((LineReader::new(self.domain.clone(), &self.sources), Stream::new(self, options)))
+            let filter = Filter::new(self.domain.clone(), Budget::memory(options.memory()))
+                .map_err(|refusal| job.explain(refusal, self.domain.minimum))?;
+            Ok((LineReader::new(self.domain.clone(), &self.sources), Stream::new(self, filter, options)))
         })
     }
 }
@@ -83,7 +85,7 @@ pub struct Stream {
     options: Options,
     /// The domain's texts, and for a moment each line.
     sources: Sources,
-    online: Online,
+    filter: Filter,
     unprompted: Option<Span>,
     position: Position,
     /// The instant that lines are arriving for.
@@ -96,13 +98,13 @@ pub struct Stream {
 }
 
 impl Stream {
-    fn new(Session { domain, sources, .. }: &Session, options: &Options) -> Self {
+    fn new(Session { domain, sources, .. }: &Session, filter: Filter, options: &Options) -> Self {
         Self {
             own: domain.clone(),
             domain: domain.without_narrative(),
             options: options.clone(),
             sources: sources.clone(),
-            online: Online::new(domain.clone(), Budget::memory(options.memory())),
+            filter,
             unprompted: domain.unprompted(),
             position: Position { performed: 0, pending: vec![], next: domain.minimum },
             open: None,
@@ -194,7 +196,7 @@ impl Stream {
             self.snapshot.notation = self.domain.notation();
             self.snapshot.probabilities.clear();
             for fluent in self.domain.fluents.indices() {
-                self.snapshot.probabilities.extend(self.online.marginal(fluent));
+                self.snapshot.probabilities.extend(self.filter.marginal(fluent));
             }
             listener(&self.snapshot)?;
         }
@@ -213,10 +215,10 @@ impl Stream {
     /// Skips the lines that will fail before `end`, or that observe the impossible then, while they can be skipped whole.
     fn weed(&mut self, end: Instant) -> Result<(), Failure> {
         loop {
-            let checkpoint = self.online.checkpoint();
+            let checkpoint = self.filter.checkpoint();
             let position = self.position.clone();
             let found = self.run_ahead(end);
-            self.online.restore(checkpoint);
+            self.filter.restore(checkpoint);
             self.position = position;
             match found {
                 Some((fault, instant)) if fault.culprit.is_some() => self.settle(fault, instant)?,
@@ -243,7 +245,7 @@ impl Stream {
         self.domain.check_stretch(span, self.position.next, instant)?;
         for idle in self.position.next..instant {
             self.options.control.check()?;
-            self.online.advance(idle, &[], Formula::TRUE).map_err(|refusal| self.reason(refusal, &[], idle))?;
+            self.filter.advance(idle, &[], Formula::TRUE).map_err(|refusal| self.reason(refusal, &[], idle))?;
         }
         self.position.next = instant;
         Ok(())
@@ -252,7 +254,7 @@ impl Stream {
     fn inquiry(&mut self, instant: Instant) -> Inquiry<'_> {
         let own = self.position.own_performances(&self.own.narrative, instant);
         let pending = self.position.pending.iter().filter(|pending| pending.item.instant() == instant).collect();
-        Inquiry { domain: &self.domain, online: &mut self.online, instant, own, pending }
+        Inquiry { domain: &self.domain, filter: &mut self.filter, instant, own, pending }
     }
 
     /// After a fault, all is as it was.
@@ -260,7 +262,7 @@ impl Stream {
         let own = self.position.own_performances(&self.own.narrative, instant);
         let due = self.position.pending.iter().filter(|pending| pending.item.instant() == instant);
         let observed = gather(own, due, &mut self.performances);
-        if let Err(refusal) = self.online.advance(instant, &self.performances, observed) {
+        if let Err(refusal) = self.filter.advance(instant, &self.performances, observed) {
             let may_be_a_line = matches!(refusal, Refusal::Clash(_) | Refusal::Impossible);
             let found = may_be_a_line.then(|| self.inquiry(instant).check().err()).flatten();
             return Err(Box::new(found.unwrap_or(Fault {

@@ -1,0 +1,23 @@
+//! Sparse and dense tables over numbered variables, and the operators on them. Nothing here knows of PEC.
+
+mod adjoint;
+mod apply;
+mod dense;
+mod key;
+mod layout;
+mod mask;
+mod matrix;
+mod operator;
+mod product;
+mod table;
+mod tiles;
+mod weight;
+
+pub(crate) use adjoint::Likelihoods;
+pub(crate) use apply::Sifted;
+pub(crate) use key::Key;
+pub(crate) use layout::Variable;
+pub(crate) use operator::{Effect, Gate, Halt, Operator, Prepared, Row};
+pub(crate) use product::{Factors, Record};
+pub(crate) use table::Table;
+pub(crate) use weight::{Algebra, Combine, Underflow, from_float};

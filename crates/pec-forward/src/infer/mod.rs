@@ -1,0 +1,27 @@
+//! A file for each question. Each is a short pass over a schedule.
+
+mod arithmetic;
+mod belief;
+mod clashes;
+mod count;
+mod filter;
+mod graph;
+mod growth;
+mod likeliest;
+mod marginals;
+mod probability;
+mod rewind;
+mod run;
+mod sample;
+mod smoothing;
+mod strict;
+mod timeline;
+
+pub use arithmetic::Arithmetic;
+pub use belief::resolve_beliefs;
+pub use count::TraceCount;
+pub use filter::Filter;
+pub use graph::{Arrow, Graph, GraphSize, transition_graph};
+pub use marginals::Marginals;
+pub use sample::{Estimate, SampleSize, Sampling};
+pub use strict::forbidden_bodies;

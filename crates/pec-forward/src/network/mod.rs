@@ -1,0 +1,26 @@
+//! Each kind of instant as a two-slice Bayesian network: small nodes over typed variables, whose options name their weights.
+
+mod automaton;
+mod build;
+mod check;
+mod diagram;
+mod effects;
+mod groups;
+mod model;
+mod monitor;
+mod node;
+mod overlap;
+mod query;
+mod scene;
+mod shape;
+mod watch;
+
+pub(crate) use build::{Demand, Network};
+pub(crate) use diagram::{Diagrams, Node as Diagram, Test};
+pub(crate) use groups::Groups;
+pub use model::Model;
+pub(crate) use model::Spell;
+pub(crate) use node::{Kind, Node, Port, Stop, UNSET};
+pub(crate) use scene::{Role, Scene};
+pub(crate) use shape::{Bodies, Shape, Slot};
+pub(crate) use watch::{Verdicts, Watches, Watching};
