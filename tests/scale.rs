@@ -229,7 +229,6 @@ fn input_past_a_limit_is_refused_by_name() {
         ("press performed-at 0 with-prob 1e-99999999999999999999".to_owned(), "exponent"),
         ("press performed-at 0..9223372036854775807".to_owned(), "10000000 performances"),
         ("press performed-at 9223372036854775808".to_owned(), "9223372036854775807"),
-        ("lamp=on causes-one-of {}  [lamp=on]@99999999999 holds-with-prob ?".to_owned(), "10000000 steps"),
     ];
     for (statement, limit) in cases {
         Folder::new(format!("{LAMP}{statement}")).refuses("solve d.pec", DiagnosticKind::Limit, &[limit]);
@@ -237,6 +236,12 @@ fn input_past_a_limit_is_refused_by_name() {
     let long = Folder::new(format!("{LAMP}always [lamp=off]@0..99999999999 holds-with-prob 1"));
     long.refuses("solve d.pec --engine clingo", DiagnosticKind::Limit, &["5000000 literals"]);
     long.run("solve d.pec").ok();
+    let flickering = format!("{LAMP}lamp=on causes-one-of {{({{lamp=off}}, 1/2)}}");
+    Folder::new(flickering).refuses(
+        "solve d.pec --engine sample -q '[lamp=on]@99999999999'",
+        DiagnosticKind::Limit,
+        &["10000000 steps"],
+    );
     let certain = wide(1, |_| "a causes-one-of {({f0}, 1)}  a performed-at 0..999999".to_owned());
     Folder::new(certain).refuses(
         "solve d.pec --engine clingo -q '[f0]@1000000'",

@@ -46,6 +46,7 @@ impl<N: Scalar, O: Operator<N>> Application<'_, N, O> {
         *self.sifted = Sifted::default();
         let mut work = 0;
         for (position, (key, weight)) in map.iter().enumerate() {
+            work += 20 * self.binding.reads.len().saturating_sub(4) as u64;
             let row = self.operator.row(self.binding.read(key))?;
             if is_measured {
                 if row.effects.is_empty() { &mut self.sifted.dropped } else { &mut self.sifted.kept }.add(weight);

@@ -9,7 +9,7 @@ use super::apply::{Application, Sifted};
 use super::layout::{Layout, Variable};
 use super::operator::{Binding, Halt, Operator};
 use super::table::{Cells, Map, Table};
-use super::weight::Algebra;
+use super::weight::{Algebra, from_float};
 use crate::Budget;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -148,6 +148,14 @@ impl<N: Scalar> Factors<N> {
         numbers.iter().for_each(|&number| self.tables[number].iter().for_each(|table| meet(number, &table.layout)));
         if let ([only], []) = (&numbers[..], &fresh[..]) {
             return Ok(*only);
+        }
+        // An array's cells cost little, but each entry of a joined map is a product.
+        if from_float::<N>(pec_aggregate::Wide::ONE).is_none() && numbers.len() > 1 {
+            let entries = numbers
+                .iter()
+                .filter_map(|&number| self.table(number))
+                .fold(40, |work: u64, table| work.saturating_mul(table.len() as u64));
+            self.budget.work = self.budget.work.checked_sub(entries.min(1 << 48)).ok_or(Halt::Work)?;
         }
         let certain = (!fresh.is_empty() || numbers.is_empty()).then(|| Table::certain(&fresh, self.algebra));
         let sources: SmallVec<[_; 2]> = numbers.iter().filter_map(|&number| self.take(number)).chain(certain).collect();
