@@ -17,10 +17,11 @@ bench *files:
     cargo build --release --bins --examples
     python3 benches/bench.py {{files}}
 
-# Race Storm and ProbLog, which are installed into target/bench
+# Race Storm, ProbLog and hmmlearn, which are installed into target/bench
 bench-peers:
     cargo build --release
     python3 benches/peers.py
+    "$(cd benches && python3 -c 'import measure; print(measure.python_with("hmmlearn", "pandas"))')" benches/hidden.py
 
 # Check the exports of random domains with Storm and ProbLog
 check-peers:

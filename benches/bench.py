@@ -80,6 +80,24 @@ def timelines(files):
     report(f"`timeline`, slowest of {sum(run.code == 0 for run in runs)} files", slowest)
 
 
+def passes():
+    ring, sensors = domain("ring 18"), domain("sensors 3000")
+    plain = succeeding([PROGRAM, "timeline", ring, "--format", "csv"]).seconds
+    smoothing = [PROGRAM, "timeline", ring, "--format", "csv", "--given", "[ill9]@144"]
+    for job, command in [("timeline --given", smoothing), ("traces --top 1", [PROGRAM, "traces", ring, "--top", "1"])]:
+        seconds = succeeding(command).seconds
+        report(f"`{job}` on `ring 18`", seconds, f"{seconds / plain:.1f} × its timeline; {megabytes(command):.0f} MB")
+    plain = succeeding([PROGRAM, "timeline", sensors, "--format", "csv"]).seconds
+    queries = saved("queries", "\n".join(f"[alert]@{instant}" for instant in range(3000)))
+    seconds = succeeding([PROGRAM, "solve", sensors, "--queries", queries]).seconds
+    report("3,000 queries on `sensors 3000`", seconds, f"{seconds / plain:.1f} × its timeline")
+    rules = [f"F={old} causes-one-of {{({{F={new}}}, 0.1)}}" for old, new in ["ab", "bc", "ca"]]
+    alone = saved("alone.pec", "\n".join(["F takes-values {a, b, c}", "initially-holds F=a", *rules]))
+    for query in [f"[F=a]@{10**12}", f"sometime [F=c]@0..{10**12}"]:
+        command = [PROGRAM, "solve", alone, "--query", query]
+        report(f"three states left alone, `{query}`", succeeding(command).seconds, f"{megabytes(command):.0f} MB")
+
+
 def stream():
     rules = saved("sensors-rules.pec", "\n".join(workloads.sensors(0).lines))
     command, instants = [PROGRAM, "stream", rules], 1_000_000
@@ -112,5 +130,6 @@ scaling("machines 500", within("machines 50"))
 for small in ["sensors 1000", "ring 10", "relay 200", "machines 8"]:
     within(small)
 timelines([*(ROOT / "fixtures").glob("*.pec"), *sys.argv[1:]])
+passes()
 stream()
 sampling()

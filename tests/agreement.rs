@@ -44,7 +44,7 @@ fn check_answers(case: &Case, traces: &[Trace]) {
     }
 }
 
-fn check_timeline(case: &Case, given: Vec<String>, posterior: &[Trace]) {
+pub fn check_timeline(case: &Case, given: Vec<String>, posterior: &[Trace]) {
     let timeline = case.session.timeline(&Selection { given, ..Selection::default() }, &Options::default());
     if posterior.is_empty() {
         return assert_refused(timeline, DiagnosticKind::ImpossibleEvidence);
@@ -65,17 +65,33 @@ fn check_timeline(case: &Case, given: Vec<String>, posterior: &[Trace]) {
     }
 }
 
-fn check_rankings(case: &Case, posterior: &[Trace]) {
+pub fn check_rankings(case: &Case, given: &[String], posterior: &[Trace]) {
     let mut worlds = BTreeMap::new();
     posterior.iter().for_each(|trace| *worlds.entry(&trace.world).or_insert_with(Weight::zero) += &trace.weight);
     let each_trace = posterior.iter().map(|trace| trace.weight.clone()).collect();
     let each_world = Vec::from_iter(worlds.into_values());
-    for (granularity, mut weights) in [(Granularity::Traces, each_trace), (Granularity::Worlds, each_world)] {
+    let mut sequences = BTreeMap::new();
+    for trace in posterior {
+        *sequences.entry(Vec::from_iter(trace.world.iter().map(|now| &now.state))).or_insert_with(Weight::zero) +=
+            &trace.weight;
+    }
+    let each_sequence = Vec::from_iter(sequences.into_values());
+    for (granularity, mut weights) in
+        [(Granularity::Traces, each_trace), (Granularity::Worlds, each_world), (Granularity::States, each_sequence)]
+    {
         weights.sort_by(|a, b| b.cmp(a));
         let expected: Vec<_> = weights.iter().take(7).map(Weight::to_string).collect();
-        let listing = Listing { given: vec![case.evidence.to_string()], granularity, top: Some(7) };
+        let listing = Listing { given: given.to_vec(), granularity, top: Some(7) };
         for engine in ENGINES {
-            let ranked = case.session.traces(&listing, &on(engine)).unwrap().value.ranked;
+            let ranked = match case.session.traces(&listing, &on(engine)) {
+                Err(error)
+                    if (engine, granularity, error.kind())
+                        == (Engine::Forward, Granularity::States, DiagnosticKind::Unsupported) =>
+                {
+                    continue;
+                }
+                listed => listed.unwrap().value.ranked,
+            };
             let got: Vec<_> = ranked.iter().map(|ranked| ranked.probability.exact().unwrap().to_string()).collect();
             assert_eq!(got, expected, "{engine:?} {granularity:?}");
         }
@@ -120,7 +136,7 @@ fn agree(kind: Kind) {
             check_timeline(&case, vec![], traces);
             check_timeline(&case, vec![case.evidence.to_string()], &posterior);
             if !posterior.is_empty() {
-                check_rankings(&case, &posterior);
+                check_rankings(&case, &[case.evidence.to_string()], &posterior);
             }
             check_program(&case, traces);
             answered += 1;

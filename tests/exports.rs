@@ -5,8 +5,10 @@ use pec_core::DiagnosticKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::cases::{Case, cases, for_all};
-use crate::random::Kind;
+use crate::cases::{Case, cases, for_all, tapes};
+use crate::observations::observe;
+use crate::oracle::weight_of;
+use crate::random::{Kind, Random};
 use crate::scale::decay;
 use crate::support::{Folder, finish, fixture, root};
 
@@ -76,16 +78,17 @@ fn python_with_peers() -> PathBuf {
     finish(command, b"").ok().trim().into()
 }
 
-fn check_with_peers(case: &Case, python: &Path) -> bool {
+fn check_with_peers(case: &Case, tape: Vec<u16>, python: &Path) -> bool {
     let Ok(traces) = &case.traces else { return false };
     if case.domain.narrative.iter().any(|own| own.believes.is_some()) {
         return false;
     }
-    let folder = Folder::new(case.domain.to_string());
-    let asked = case.asked(traces).into_iter().rfind(|asked| !asked.traces.is_empty()).unwrap();
-    let expected = case.probability(&asked.traces).to_f64().unwrap();
+    let (table, traces) = observe(case, traces, &mut Random::new(tape));
+    let folder = Folder::new(case.domain.to_string()).with("o.csv", table);
+    let asked = case.asked(&traces).into_iter().rfind(|asked| !asked.traces.is_empty()).unwrap();
+    let expected = (case.probability(&asked.traces) / weight_of(&asked.traces, |_| true)).to_f64().unwrap();
     for (target, peer) in [("prism", "storm"), ("problog", "problog")] {
-        folder.run(&format!("export d.pec --to {target} -q '{}' -o model", asked.query)).ok();
+        folder.run(&format!("export d.pec --to {target} -q '{}' --observations o.csv -o model", asked.query)).ok();
         let output = Command::new(python)
             .arg(root().join("benches/run_peer.py"))
             .arg(peer)
@@ -111,7 +114,9 @@ fn the_peers_agree_on_random_domains() {
     let python = python_with_peers();
     let mut checked = 0;
     for kind in [Kind::Plain, Kind::Sensing, Kind::Independent] {
-        for_all(20, cases(kind), |case| checked += usize::from(check_with_peers(&case, &python)));
+        for_all(20, (cases(kind), tapes(8)), |(case, tape)| {
+            checked += usize::from(check_with_peers(&case, tape, &python))
+        });
     }
     assert!(checked >= 20, "{checked}");
 }

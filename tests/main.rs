@@ -11,6 +11,8 @@ mod fixtures;
 mod independent;
 mod input;
 mod library;
+mod long_runs;
+mod observations;
 mod oracle;
 mod pictures;
 mod random;

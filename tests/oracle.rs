@@ -12,10 +12,10 @@ const MOST_TRACES: usize = 1500;
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Snapshot {
     pub state: Vec<usize>,
-    actions: Vec<bool>,
+    pub actions: Vec<bool>,
     /// The actions that the agent saw happen.
     seen: Vec<bool>,
-    readings: Vec<Option<usize>>,
+    pub readings: Vec<Option<usize>>,
 }
 
 #[derive(Clone)]

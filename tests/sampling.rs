@@ -5,7 +5,7 @@ use pec_core::DiagnosticKind;
 use pec_solve::{Engine, Options, SampleSize, Sampling, Session};
 
 use crate::cases::{cases, for_all};
-use crate::random::Kind;
+use crate::random::{Kind, value_name};
 use crate::scale::decay;
 use crate::support::{COIN, Folder, answers, finish, fixture, on, seeds, session};
 
@@ -45,6 +45,25 @@ fn intervals_cover_the_exact_value_as_often_as_they_claim() {
         });
     }
     trials.iter().for_each(|trials| assert_honest(trials));
+}
+
+#[test]
+fn a_change_that_only_the_evidence_reads_is_drawn() {
+    for kind in [Kind::Plain, Kind::Independent] {
+        for_all(150, cases(kind), |case| {
+            let value = value_name(0, 0);
+            let query = format!("[F0={value}]@{} given [F0={value}]@{}", case.domain.minimum, case.domain.maximum);
+            let sampling = Sampling { size: SampleSize::Fixed(3000), confidence: 1.0 - 1e-7, seed: 0 };
+            let exact = answers(&case.session, &[&query], &on(Engine::Forward));
+            let sampled = answers(&case.session, &[&query], &Options { sampling, ..on(Engine::Sample) });
+            if let (Ok(exact), Ok(sampled)) = (exact, sampled) {
+                let (low, high) = sampled[0].estimate.as_ref().unwrap().interval;
+                assert!((low..=high).contains(&exact[0].value.to_f64()), "{query}");
+            }
+        });
+    }
+    let (is_covered, ..) = estimate(&fixture("umbrella.pec"), "[Rain]@0 given [Rain]@1", 0.7);
+    assert!(is_covered);
 }
 
 #[test]
@@ -111,7 +130,7 @@ fn posterior(prior: f64, error: f64, lead: i32) -> f64 {
 /// Whether the interval holds `exact`, its width, and whether there was a warning.
 fn estimate(domain: &str, query: &str, exact: f64) -> (bool, f64, bool) {
     let done =
-        Folder::new(domain).run(&format!("solve d.pec --engine sample --confidence 0.999 --format json -q '{query}'"));
+        Folder::new(domain).run(&format!("solve d.pec --engine sample --confidence 0.9999 --format json -q '{query}'"));
     let is_warned = done.err.contains("warning");
     let json = done.json();
     let [low, high] = [0, 1].map(|end| json["results"][0]["interval"][end].as_f64().unwrap());

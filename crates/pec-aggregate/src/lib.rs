@@ -2,6 +2,7 @@
 
 mod claim;
 mod decimal;
+mod precise;
 mod ranking;
 mod scalar;
 mod sum;
@@ -11,8 +12,9 @@ mod worlds;
 
 pub use claim::Verdict;
 pub use decimal::significant;
+pub use precise::Precise;
 pub use ranking::{Granularity, Ranked, Ranking};
 pub use scalar::Scalar;
 pub use sum::TraceSum;
-pub use value::Value;
+pub use value::{Answer, Value};
 pub use wide::Wide;

@@ -1,5 +1,7 @@
 //! The likeliest traces or worlds, with their probabilities.
 
+use std::collections::BTreeMap;
+
 use num_bigint::BigUint;
 use num_traits::One;
 use pec_core::{Domain, Probability, Trace};
@@ -15,6 +17,8 @@ pub enum Granularity {
     Traces,
     /// A world stands as its one trace that takes the first of equivalent outcomes.
     Worlds,
+    /// Sequences of states, with all else summed out.
+    States,
 }
 
 #[derive(Clone, Debug)]
@@ -29,29 +33,36 @@ pub struct Ranking<'d> {
     granularity: Granularity,
     top: usize,
     kept: Vec<Ranked>,
+    /// The weight so far of each sequence of states.
+    sums: BTreeMap<Trace, Probability>,
 }
 
 impl<'d> Ranking<'d> {
     pub fn new(domain: &'d Domain, granularity: Granularity, top: usize) -> Self {
-        Self { domain, granularity, top, kept: vec![] }
+        Self { domain, granularity, top, kept: vec![], sums: BTreeMap::new() }
     }
 
     /// Takes a trace, unless another stands for its world.
     pub fn offer(&mut self, trace: Trace) {
         let (standing, weights) = self.weighed(&trace);
-        if standing.is_none_or(|standing| standing == trace) {
-            self.keep(trace, &weights);
+        if self.granularity == Granularity::States {
+            let weight = weights.iter().fold(Probability::ONE, |product, weight| product.times(weight));
+            let sum = self.sums.entry(trace.states(self.domain)).or_insert(Probability::ZERO);
+            *sum = Probability::sum(&[sum.clone(), weight]);
+        } else if standing.is_none_or(|standing| standing == trace) {
+            self.keep(trace, product(&weights, EXACT_BITS));
         }
     }
 
     /// Takes any one trace of a world.
     pub fn offer_any(&mut self, trace: Trace) {
         let (standing, weights) = self.weighed(&trace);
-        self.keep(standing.unwrap_or(trace), &weights);
+        self.keep(standing.unwrap_or(trace), product(&weights, EXACT_BITS));
     }
 
-    fn keep(&mut self, trace: Trace, weights: &[Probability]) {
-        self.kept.push(Ranked { trace, probability: product(weights, EXACT_BITS) });
+    /// Takes what has been weighed already.
+    pub fn keep(&mut self, trace: Trace, probability: Value) {
+        self.kept.push(Ranked { trace, probability });
         if self.kept.len() > self.top.saturating_mul(2).saturating_add(1000) {
             self.prune();
         }
@@ -62,8 +73,11 @@ impl<'d> Ranking<'d> {
     /// Rounded numbers cannot tell how far a trace falls short of 1 by subtracting it. Where a trace is the likelier
     /// half, it gets `leader`, its probability as found beside the sum of all the others, or else its exact one.
     pub fn finish(mut self, evidence: &Value, leader: impl FnOnce() -> Option<Value>) -> Vec<Ranked> {
+        std::mem::take(&mut self.sums).into_iter().for_each(|(trace, sum)| self.keep(trace, Value::Exact(sum)));
         self.prune();
-        for Ranked { probability, .. } in self.kept.iter_mut().filter(|_| !evidence.is_one()) {
+        for Ranked { probability, .. } in
+            self.kept.iter_mut().filter(|_| evidence.exact().is_none_or(|exact| !exact.is_one()))
+        {
             *probability = quotient(probability, evidence);
         }
         let is_in_doubt = |first: &&Ranked| first.probability.exact().is_none() && first.probability.to_f64() > 0.5;
@@ -89,7 +103,9 @@ impl<'d> Ranking<'d> {
     /// The trace that stands for this one if they can differ, and the factors of its weight.
     fn weighed(&self, trace: &Trace) -> (Option<Trace>, Vec<Probability>) {
         match self.granularity {
-            Granularity::Traces => (None, trace.events.iter().map(|event| event.weight(self.domain)).collect()),
+            Granularity::Traces | Granularity::States => {
+                (None, trace.events.iter().map(|event| event.weight(self.domain)).collect())
+            }
             Granularity::Worlds => {
                 let (standing, weights) = world_of(trace, self.domain);
                 (Some(standing), weights)
@@ -98,16 +114,11 @@ impl<'d> Ranking<'d> {
     }
 }
 
-/// Only for a value that is not the likelier half is the complement sound.
-fn rounded(value: Wide, error: f64) -> Value {
-    Value::Rounded { value, complement: (1.0 - value.to_f64()).max(0.0).into(), error }
-}
-
 fn quotient(joint: &Value, evidence: &Value) -> Value {
     let error = |value: &Value| if let Value::Rounded { error, .. } = value { *error } else { f64::EPSILON };
     let exact = joint.exact().zip(evidence.exact()).and_then(|(joint, evidence)| joint.divided_by(evidence));
     exact.map_or_else(
-        || rounded(joint.wide() / evidence.wide(), error(joint) + error(evidence)).after_roundings(1),
+        || Value::weight(joint.wide() / evidence.wide(), error(joint) + error(evidence)).after_roundings(1),
         Value::Exact,
     )
 }
@@ -122,7 +133,7 @@ fn product(weights: &[Probability], most_bits: u64) -> Value {
         }
         if denominator.bits() > most_bits {
             let product = weights.iter().map(Wide::from).fold(Wide::ONE, |product, weight| product * weight);
-            return rounded(product, 0.0).after_roundings(2 * weights.len() as u64);
+            return Value::weight(product, 0.0).after_roundings(2 * weights.len() as u64);
         }
     }
     Value::Exact(Probability::from_ratio(numerator, denominator))

@@ -22,6 +22,11 @@ impl Value {
         Value::Rounded { value: value.into(), complement: (1.0 - value).into(), error: f64::EPSILON }
     }
 
+    /// A weight with this relative error. Its complement is sound only if it is less than a half.
+    pub fn weight(value: Wide, error: f64) -> Self {
+        Value::Rounded { value, complement: (1.0 - value.to_f64()).max(0.0).into(), error }
+    }
+
     /// Allows for weights that have each been through this many roundings.
     ///
     /// Weights are only ever added and multiplied, and none is negative. So each rounding adds at most half an
@@ -92,5 +97,19 @@ impl Value {
         let miss = self.complement().wide().to_f64();
         let near_one = (0.0 - miss).ln_1p() / std::f64::consts::LN_10;
         (!self.is_zero()).then(|| if miss < 0.01 { near_one } else { self.wide().log10() })
+    }
+}
+
+/// The probability of a query.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub value: Value,
+    /// The weight of the evidence, which is 1 where there is none. Soft evidence can make it more.
+    pub evidence: Value,
+}
+
+impl Answer {
+    pub fn without_evidence(value: Value) -> Self {
+        Self { value, evidence: Value::Exact(Probability::ONE) }
     }
 }

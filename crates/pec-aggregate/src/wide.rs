@@ -48,6 +48,11 @@ impl Wide {
         Self { mantissa, blocks }
     }
 
+    /// `value * 2^exponent`.
+    pub fn scaled(value: f64, exponent: i64) -> Self {
+        Self::new(value * power_of_two(exponent.rem_euclid(BLOCK_BITS)), exponent.div_euclid(BLOCK_BITS))
+    }
+
     #[inline]
     pub fn is_zero(self) -> bool {
         self.mantissa == 0.0
@@ -71,7 +76,7 @@ impl Wide {
     }
 
     pub fn log10(self) -> f64 {
-        self.mantissa.log10() + (self.blocks * BLOCK_BITS) as f64 * std::f64::consts::LOG10_2
+        self.mantissa.log10() + (self.blocks as f64 * BLOCK_BITS as f64) * std::f64::consts::LOG10_2
     }
 
     pub fn power_of_ten(exponent: u64) -> Self {

@@ -54,6 +54,18 @@ impl Reader {
         self
     }
 
+    /// Adds evidence for every question: a table of what was observed, or a file with one formula a line.
+    pub fn observations_file(mut self, path: impl AsRef<Path>) -> Self {
+        self.0.observations.push(Input::File(path.as_ref().to_owned()));
+        self
+    }
+
+    /// The same, from a text that diagnostics will call `name`.
+    pub fn observations_text(mut self, name: &str, text: &str) -> Self {
+        self.0.observations.push(Input::text(name, text));
+        self
+    }
+
     /// Reads each rule as also requiring that the actions it does not mention are false.
     pub fn closed_actions(mut self) -> Self {
         self.0.closed_actions = true;

@@ -8,6 +8,7 @@ pub(crate) fn worded(remedy: &Remedy) -> String {
         Remedy::AvoidListing => "`--engine forward` gives the same answers without listing traces",
         Remedy::AvoidGrounding => "`--engine forward` grounds nothing",
         Remedy::UseExactEngine => "`pec-asp solve --engine forward` can, and so can `--engine clingo`",
+        Remedy::UseClingo => "`--engine clingo` can, where the traces are few enough to list",
         Remedy::Sample => "`pec-asp solve --engine sample` estimates a probability, with an interval",
         Remedy::SampleMore => "use more `--samples`, or `--engine forward`",
         Remedy::UseExactArithmetic => "`--arithmetic exact` settles it",

@@ -51,7 +51,7 @@ impl Trace {
         let values = |values: Vec<_>| values.into_iter().map(named).collect();
         let actions =
             |actions: Vec<ActionId>| actions.into_iter().map(|action| domain.actions[action].name.clone()).collect();
-        let steps = story.steps.into_iter().map(|step| Step {
+        let steps = story.steps().map(|step| Step {
             instant: step.instant,
             performed: actions(step.performed),
             not_performed: actions(step.not_performed),
@@ -60,9 +60,9 @@ impl Trace {
         });
         Self {
             probability: Probability(ranked.probability.clone()),
-            initial: values(story.initial),
+            initial: values(story.initial()),
             steps: steps.collect(),
-            last: values(story.last),
+            last: values(story.last()),
         }
     }
 }

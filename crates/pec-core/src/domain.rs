@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use crate::names::{Lookup, Names};
 use crate::{
-    ActionId, ChannelId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal, Notation, Probability,
-    Question, RuleId, SensorId, Span, StartId, State, ValueId, limits,
+    ActionId, ChannelId, Column, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal, Notation,
+    Probability, Question, RuleId, SensorId, Span, StartId, State, ValueId, limits,
 };
 
 /// A v-proposition.
@@ -94,6 +94,15 @@ pub struct Rule {
     pub mentioned: Vec<ActionId>,
 }
 
+/// Readings with a name and values of their own.
+#[derive(Clone, Debug)]
+pub struct Channel {
+    pub name: String,
+    pub fluent: FluentId,
+    pub readings: IndexVec<ValueId, String>,
+    pub span: Span,
+}
+
 /// An s-proposition.
 #[derive(Clone, Debug)]
 pub struct Sensor {
@@ -172,6 +181,12 @@ pub struct Domain {
     pub rules_are_independent: bool,
     pub rules: IndexVec<RuleId, Rule>,
     pub sensors: IndexVec<SensorId, Sensor>,
+    /// The named ones.
+    pub channels: Vec<Channel>,
+    /// What has been observed, as far as it came in tables.
+    pub columns: Arc<[Column]>,
+    /// All that has been observed, as evidence. It has no text.
+    pub observations: Option<Question>,
     /// Sorted by instant, then action, and within the minimum and maximum.
     pub narrative: Vec<Performance>,
     pub minimum: Instant,
@@ -205,6 +220,9 @@ impl Domain {
             starts: self.starts.clone(),
             rules: self.rules.clone(),
             sensors: self.sensors.clone(),
+            channels: self.channels.clone(),
+            columns: Arc::default(),
+            observations: None,
             narrative: vec![],
             questions: vec![],
             liberties: vec![],
@@ -243,16 +261,32 @@ impl Domain {
         state
     }
 
+    fn named_channel(&self, channel: ChannelId) -> Option<&Channel> {
+        self.channels.get(channel.index().checked_sub(self.fluents.len())?)
+    }
+
     pub fn sensed_fluent(&self, channel: ChannelId) -> FluentId {
-        channel.index().into()
+        self.named_channel(channel).map_or_else(|| channel.index().into(), |named| named.fluent)
     }
 
     pub fn channel_name(&self, channel: ChannelId) -> &str {
-        &self.fluents[self.sensed_fluent(channel)].name
+        self.named_channel(channel).map_or_else(|| &self.fluents[channel.index()].name, |named| &named.name)
     }
 
     pub fn readings_of(&self, channel: ChannelId) -> &IndexVec<ValueId, String> {
-        &self.fluents[self.sensed_fluent(channel)].values
+        self.named_channel(channel).map_or_else(|| &self.fluents[channel.index()].values, |named| &named.readings)
+    }
+
+    /// A named one.
+    pub fn channel_named(&self, name: &str) -> Option<ChannelId> {
+        self.names.channel(name).map(|number| ChannelId::new(self.fluents.len() + number))
+    }
+
+    pub fn reading_named(&self, channel: ChannelId, name: &str) -> Lookup<ValueId> {
+        match channel.index().checked_sub(self.fluents.len()) {
+            Some(number) => self.names.readings[number].find(name),
+            None => self.names.value(channel.index().into(), name),
+        }
     }
 
     /// The first performance up to `horizon` that depends on a belief.

@@ -1,7 +1,7 @@
 //! Errors that both the checker and the engines have cause to give.
 
 use crate::names::Lookup;
-use crate::{Diagnostic, DiagnosticKind, Domain, FluentId, Performance, nearest, quoted, some_of};
+use crate::{Diagnostic, DiagnosticKind, Domain, FluentId, Performance, Subject, ValueId, nearest, quoted, some_of};
 
 impl Domain {
     /// The error for two performances of one action that apply at once.
@@ -47,4 +47,53 @@ pub fn ambiguous(name: &str, first: &str, second: &str) -> Diagnostic {
         format!("{} could be {} or {}", quoted(name), quoted(first), quoted(second)),
     )
     .hint("spell it exactly as it is declared")
+}
+
+impl Domain {
+    pub fn subject_name(&self, subject: Subject) -> &str {
+        match subject {
+            Subject::Fluent(fluent) => &self.fluents[fluent].name,
+            Subject::Action(action) => &self.actions[action].name,
+            Subject::Reading(channel) => self.channel_name(channel),
+        }
+    }
+
+    /// A value by its name. Where the values are true and false, `1`, `0`, `yes` and `no` are taken too.
+    pub fn value_of(&self, subject: Subject, name: &str) -> Result<ValueId, Diagnostic> {
+        let lookup = |name: &str| match subject {
+            Subject::Fluent(fluent) => self.names.value(fluent, name),
+            Subject::Reading(channel) => self.reading_named(channel, name),
+            Subject::Action(_) => ["false", "true"]
+                .iter()
+                .position(|own| *own == name)
+                .map_or(Lookup::Missing, |found| Lookup::Found(found.into())),
+        };
+        let plain = || {
+            // A data frame writes whole numbers so once a column has a gap.
+            let whole = name.strip_suffix(".0").or_else(|| name.strip_suffix(",0")).unwrap_or(name);
+            let truth = match &*whole.to_ascii_lowercase() {
+                "1" | "yes" | "y" | "true" => "true",
+                "0" | "no" | "n" | "false" => "false",
+                _ => whole,
+            };
+            lookup(whole).found().or_else(|| lookup(truth).found())
+        };
+        lookup(name).found().or_else(plain).ok_or_else(|| {
+            let (noun, values): (_, Vec<&str>) = match subject {
+                Subject::Fluent(fluent) => ("value", self.fluents[fluent].values.iter().map(String::as_str).collect()),
+                Subject::Reading(channel) => {
+                    ("reading", self.readings_of(channel).iter().map(String::as_str).collect())
+                }
+                Subject::Action(_) => ("value", vec!["true", "false"]),
+            };
+            let error = Diagnostic::error(
+                DiagnosticKind::Name,
+                format!("{} is not a {noun} of {}", quoted(name), quoted(self.subject_name(subject))),
+            );
+            error.suggest(
+                nearest(name, values.iter().copied()),
+                format!("write one of {}", some_of(values.iter().copied())),
+            )
+        })
+    }
 }

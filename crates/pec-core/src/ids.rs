@@ -30,6 +30,6 @@ id!(
     StartId
 );
 id!(
-    /// What readings come through. Each fluent has the channel of its own number.
+    /// What readings come through. Each fluent has the channel of its own number, and the named ones follow.
     ChannelId
 );

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use index_vec::{Idx, IndexVec};
 use rustc_hash::FxHashMap;
 
-use crate::{ActionId, FluentId, ValueId};
+use crate::{ActionId, ChannelId, FluentId, ValueId};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Lookup<Id> {
@@ -46,7 +46,7 @@ impl<Id: Idx> Scope<Id> {
         Ok(id)
     }
 
-    fn find(&self, name: &str) -> Lookup<Id> {
+    pub fn find(&self, name: &str) -> Lookup<Id> {
         if let Some(&id) = self.exact.get(name) {
             return Lookup::Found(id);
         }
@@ -62,6 +62,9 @@ impl<Id: Idx> Scope<Id> {
 pub struct Names {
     pub fluents: Scope<FluentId>,
     pub values: IndexVec<FluentId, Arc<Scope<ValueId>>>,
+    /// The named channels, from 0, and the readings of each.
+    pub channels: Scope<ChannelId>,
+    pub readings: Vec<Arc<Scope<ValueId>>>,
     /// By folded spelling, and for speed also by the first spelling.
     actions: FxHashMap<Box<str>, ActionId>,
 }
@@ -73,6 +76,10 @@ impl Names {
 
     pub fn value(&self, fluent: FluentId, name: &str) -> Lookup<ValueId> {
         self.values[fluent].find(name)
+    }
+
+    pub fn channel(&self, name: &str) -> Option<usize> {
+        self.channels.find(name).found().map(usize::from)
     }
 
     pub fn add_action(&mut self, name: &str, action: ActionId) {

@@ -53,11 +53,17 @@ impl Formula<Timed> {
 pub struct Query {
     pub formula: Formula<Timed>,
     pub evidence: Formula<Timed>,
+    /// The domain's columns of observations are evidence too, up to this instant.
+    pub observed_until: Option<Instant>,
     /// The last instant named, even in a part that simplified away.
     pub last_instant: Instant,
 }
 
 impl Query {
+    pub fn has_evidence(&self) -> bool {
+        !self.evidence.is_true() || self.observed_until.is_some()
+    }
+
     /// How many literals it has once its ranges are written out.
     pub fn unrolled_size(&self) -> u64 {
         let size = |timed: &Timed| (timed.last - timed.first + 1).saturating_mul(timed.formula.atoms().count() as u64);
@@ -66,7 +72,7 @@ impl Query {
 
     /// The query that every world satisfies.
     pub fn certain(last_instant: Instant) -> Self {
-        Self { formula: Formula::TRUE, evidence: Formula::TRUE, last_instant }
+        Self { formula: Formula::TRUE, evidence: Formula::TRUE, observed_until: None, last_instant }
     }
 }
 
@@ -164,8 +170,16 @@ impl Question {
             wholes.iter().flat_map(|(whole, pieces)| pieces.iter().map(|piece| (piece.formula(whole), piece.span)));
         (self.query.evidence, self.evidence_pieces) = Piece::conjoined(parts.collect());
         self.query.last_instant = self.query.last_instant.max(evidence.query.last_instant);
-        self.evidence_texts.extend(std::iter::once(&evidence.text).chain(&evidence.evidence_texts).cloned());
+        self.query.observed_until = self.query.observed_until.max(evidence.query.observed_until);
+        self.evidence_texts.extend(
+            std::iter::once(&evidence.text).chain(&evidence.evidence_texts).filter(|text| !text.is_empty()).cloned(),
+        );
         self
+    }
+
+    /// Whether it was given any, even such as always holds.
+    pub fn has_evidence(&self) -> bool {
+        self.query.has_evidence() || !self.evidence_texts.is_empty()
     }
 
     /// The evidence as one formula.

@@ -9,6 +9,7 @@ pub enum Remedy {
     AvoidGrounding,
     /// The exact engines can handle beliefs.
     UseExactEngine,
+    UseClingo,
     Sample,
     SampleMore,
     UseExactArithmetic,

@@ -14,8 +14,13 @@ impl Domain {
 
     /// `{F=V, ...}`.
     pub fn show_state(&self, state: &[(FluentId, ValueId)]) -> String {
-        let values: Vec<_> = state.iter().map(|&(fluent, value)| self.show_value(fluent, value)).collect();
-        format!("{{{}}}", values.join(", "))
+        let mut text = String::with_capacity(64);
+        text.push('{');
+        for (position, &(fluent, value)) in state.iter().enumerate() {
+            let fluent = &self.fluents[fluent];
+            text.extend([if position == 0 { "" } else { ", " }, &fluent.name, "=", &fluent.values[value]]);
+        }
+        text + "}"
     }
 
     pub fn show_literal(&self, literal: &Literal) -> String {

@@ -81,6 +81,14 @@ impl Sources {
         &source.text[(span.start - source.start) as usize..(span.end - source.start) as usize]
     }
 
+    /// The whole lines that `span` touches. Unlike `place`, it does not read the whole text.
+    pub fn lines(&self, span: Span) -> Span {
+        let whole = self.span(SourceId(self.holder(span)));
+        let start = self.text(Span { end: span.start, ..whole }).rfind('\n').map_or(0, |position| position + 1);
+        let rest = self.text(Span { start: span.end, ..whole });
+        Span { start: whole.start + start as u32, end: span.end + rest.find('\n').unwrap_or(rest.len()) as u32 }
+    }
+
     pub fn place(&self, span: Span) -> Place<'_> {
         let id = self.holder(span);
         let source = &self.sources[id];

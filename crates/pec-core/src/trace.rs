@@ -25,6 +25,17 @@ pub enum Event {
         rule: RuleId,
         outcome: usize,
     },
+    /// The value of a fluent that a row of the domain's soft evidence is about.
+    Weighed {
+        column: u32,
+        row: u32,
+        value: ValueId,
+    },
+    /// Where only states are told: a fluent has a new value from the next instant.
+    Change {
+        instant: Instant,
+        change: (FluentId, ValueId),
+    },
 }
 
 impl Event {
@@ -33,7 +44,10 @@ impl Event {
         match *self {
             Event::Initial { .. } => None,
             Event::Attempt { performance, .. } => Some(domain.narrative[performance].instant),
-            Event::Reading { instant, .. } | Event::Effect { instant, .. } => Some(instant),
+            Event::Reading { instant, .. } | Event::Effect { instant, .. } | Event::Change { instant, .. } => {
+                Some(instant)
+            }
+            Event::Weighed { column, row, .. } => Some(domain.columns[column as usize].instants[row as usize]),
         }
     }
 
@@ -46,14 +60,19 @@ impl Event {
                 row.iter().find(|(value, _)| *value == reading).map_or(Probability::ZERO, |(_, weight)| weight.clone())
             }
             Event::Effect { rule, outcome, .. } => domain.rules[rule].outcomes[outcome].weight.clone(),
+            Event::Weighed { column, row, value } => {
+                domain.columns[column as usize].likelihoods(row as usize)[value.index()].clone()
+            }
+            Event::Change { .. } => Probability::ONE,
         }
     }
 
     /// The fluent values that this event sets.
-    pub fn changes<'a>(&self, domain: &'a Domain) -> &'a [(FluentId, ValueId)] {
+    pub fn changes<'a>(&'a self, domain: &'a Domain) -> &'a [(FluentId, ValueId)] {
         match *self {
             Event::Initial { start, outcome } => &domain.starts[start].outcomes[outcome].changes,
             Event::Effect { rule, outcome, .. } => &domain.rules[rule].outcomes[outcome].changes,
+            Event::Change { ref change, .. } => std::slice::from_ref(change),
             _ => &[],
         }
     }
@@ -67,7 +86,7 @@ pub struct Trace {
 
 impl Trace {
     pub fn new(mut events: Vec<Event>, domain: &Domain) -> Self {
-        events.sort_by_key(|event| (event.instant(domain), *event));
+        events.sort_unstable_by_key(|event| (event.instant(domain), *event));
         Self { events }
     }
 
@@ -82,12 +101,31 @@ impl Trace {
         self.events.chunk_by(|a, b| a.instant(domain) == b.instant(domain))
     }
 
+    /// Its initial choices and its changes, and nothing of how those came about.
+    pub fn states(&self, domain: &Domain) -> Self {
+        let mut state = domain.blank_state();
+        let mut told = Vec::new();
+        for events in self.instants(domain) {
+            let instant = events[0].instant(domain);
+            told.extend(events.iter().filter(|_| instant.is_none()));
+            for change @ (fluent, value) in domain.united(events.iter().flat_map(|event| event.changes(domain))) {
+                let is_new = std::mem::replace(&mut state[fluent], value) != value;
+                told.extend(instant.filter(|_| is_new).map(|instant| Event::Change { instant, change }));
+            }
+        }
+        Self { events: told }
+    }
+
     /// The fluent state after the last event.
     pub fn final_state(&self, domain: &Domain) -> State {
         let mut state = domain.blank_state();
         for events in self.instants(domain) {
-            for (fluent, value) in domain.united(events.iter().flat_map(|event| event.changes(domain))) {
-                state[fluent] = value;
+            match events {
+                [only] => only.changes(domain).iter().for_each(|&(fluent, value)| state[fluent] = value),
+                _ => domain
+                    .united(events.iter().flat_map(|event| event.changes(domain)))
+                    .into_iter()
+                    .for_each(|(fluent, value)| state[fluent] = value),
             }
         }
         state

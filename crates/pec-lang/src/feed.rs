@@ -4,13 +4,16 @@ use crate::syntax::Queries;
 use std::sync::Arc;
 
 use pec_core::{
-    Action, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Literal, Performance, Report, Sources, Span, limits,
+    Action, Cells, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, Instant, Literal, Performance, Probability,
+    Report, Sources, Span, Subject, limits,
 };
 
 use crate::check::{Resolver, unmentioned_action};
 use crate::syntax::tree::{Instants, PerformanceSyntax, QuestionSyntax, Statements};
 use crate::syntax::{Kind, Lexer, Parser};
-use crate::table::{Layout, Match, Rows, SEPARATORS};
+use crate::table::gather::Gatherer;
+use crate::table::observed::{self, Heading};
+use crate::table::{Cell, Layout, Match, Rows, SEPARATORS};
 
 #[derive(Clone, Debug)]
 pub enum FeedItem {
@@ -23,6 +26,12 @@ pub enum FeedItem {
         instant: Instant,
         formula: Formula<Literal>,
     },
+    /// Soft evidence: how likely what was seen is, given each value of a fluent.
+    Likelihoods {
+        instant: Instant,
+        fluent: FluentId,
+        likelihoods: Vec<Probability>,
+    },
     /// An instant has come, though nothing that the domain knows of happens in it.
     Instant(Instant),
 }
@@ -31,7 +40,9 @@ impl FeedItem {
     pub fn instant(&self) -> Instant {
         match self {
             FeedItem::Performance { performance, .. } => performance.instant,
-            FeedItem::Observation { instant, .. } | FeedItem::Instant(instant) => *instant,
+            FeedItem::Observation { instant, .. }
+            | FeedItem::Likelihoods { instant, .. }
+            | FeedItem::Instant(instant) => *instant,
         }
     }
 }
@@ -42,6 +53,9 @@ pub struct Feed {
     known: Domain,
     table: Option<(Layout, Rows<'static>)>,
     has_header: bool,
+    /// The last header, if its columns are observations.
+    observed: Option<observed::Layout>,
+    passed_over: rustc_hash::FxHashSet<String>,
     notation: Option<pec_core::Notation>,
 }
 
@@ -50,7 +64,15 @@ const UNKNOWN_ACTIONS_WARNED_OF: usize = 20;
 impl Feed {
     pub fn new(domain: Arc<Domain>) -> Self {
         let notation = domain.notation.map(|(notation, _)| notation);
-        Self { known: domain.without_narrative(), domain, table: None, has_header: false, notation }
+        Self {
+            known: domain.without_narrative(),
+            domain,
+            table: None,
+            has_header: false,
+            observed: None,
+            passed_over: Default::default(),
+            notation,
+        }
     }
 
     /// The domain's actions, then those that the stream has performed although the domain lacks them.
@@ -75,7 +97,9 @@ impl Feed {
         let is_row = SEPARATORS.iter().any(|separator| text.as_bytes().contains(separator))
             && !kinds.any(|kind| matches!(kind, Kind::PerformedAt | Kind::OccursAt | Kind::At | Kind::OpenBrace));
         if is_row {
-            self.row(sources, line, items, report);
+            if !self.observed_row(sources, line, items, report) {
+                self.row(sources, line, items, report);
+            }
         } else if first.kind != Kind::End {
             let prefixed = ["given", "observe", "observed"].iter().any(|word| first.text.eq_ignore_ascii_case(word))
                 && self.domain.names.action(first.text).is_none()
@@ -111,6 +135,71 @@ impl Feed {
             let observed = line.observation(question);
             items.extend(observed.map_err(|error| line.resolver.report.error(error)).ok().flatten());
         }
+    }
+
+    /// Takes a header of observations, a row below one, or `instant,name,value`. Tells whether the line is one of those.
+    fn observed_row(&mut self, sources: &Sources, line: Span, items: &mut Vec<FeedItem>, report: &mut Report) -> bool {
+        let text = sources.text(line);
+        let is_numeric = text.trim_start_matches(['"', ' ']).starts_with(|c: char| c.is_ascii_digit());
+        if is_numeric && self.observed.is_none() && self.has_header {
+            return false;
+        }
+        let domain = &self.known;
+        let is_observed = |cell: &Cell| {
+            !matches!(Heading::of(cell.text, domain), Ok(None | Some(Heading::Value(Subject::Action(_)))))
+        };
+        let separator = self.observed.as_ref().map(|layout| layout.separator).filter(|_| is_numeric);
+        let separator = separator
+            .or_else(|| SEPARATORS.into_iter().max_by_key(|&own| text.bytes().filter(|&byte| byte == own).count()))
+            .unwrap_or(b',');
+        let mut row = Vec::new();
+        Rows::new(text, line, separator).next(&mut row);
+        if observed::Layout::fits(&row, domain) && !is_numeric {
+            let is_header = observed::Layout::is_long(&row, domain)
+                || row.iter().any(is_observed) && Match::of(&row, domain) != Some(Match::Header);
+            let is_mixed = !is_header && row.iter().any(is_observed) && !Match::is_of_events(&row, domain);
+            if is_mixed {
+                let error = Diagnostic::error(
+                    DiagnosticKind::Table,
+                    "this header has columns both of actions and of observations",
+                )
+                .at(line);
+                report.error(error.hint("send the two under headers of their own, or as `instant,name,value`"));
+            }
+            self.observed = is_header.then(|| observed::Layout::from_header(&row, separator, domain, report)).flatten();
+            return is_header || is_mixed;
+        }
+        let headless =
+            (!self.has_header && row.len() == 3 && is_observed(&row[1])).then(|| observed::Layout::long(separator));
+        let Some(layout) = self.observed.as_ref().or(headless.as_ref()).filter(|_| !row.is_empty()) else {
+            return false;
+        };
+        let mut gatherer = Gatherer::default();
+        let mut unknown = Vec::new();
+        let instants = layout.read(
+            &row,
+            domain,
+            sources,
+            report,
+            |at, own, span| gatherer.add(at.first, own, span),
+            |name| unknown.push(name),
+        );
+        let columns = gatherer.finish(domain).map_err(|error| report.error(error)).unwrap_or_default();
+        unknown.retain(|name| {
+            self.passed_over.len() < UNKNOWN_ACTIONS_WARNED_OF && self.passed_over.insert(name.text.to_owned())
+        });
+        observed::warn_of_unknown(&unknown, domain, report);
+        let mut line = Line { notation: &mut self.notation, resolver: &mut Resolver::new(domain, sources, report) };
+        if let Some(instant) = instants.filter(|instants| line.is_timely(instants)).map(|instants| instants.first) {
+            items.push(FeedItem::Instant(instant));
+            items.extend(columns.into_iter().map(|column| match (column.subject, &column.cells) {
+                (Subject::Fluent(fluent), Cells::Likelihoods(own)) => {
+                    FeedItem::Likelihoods { instant, fluent, likelihoods: own.clone() }
+                }
+                _ => FeedItem::Observation { instant, formula: column.formula(0) },
+            }));
+        }
+        true
     }
 
     fn row(&mut self, sources: &Sources, line: Span, items: &mut Vec<FeedItem>, report: &mut Report) {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use pec_aggregate::{Value, significant};
+use pec_aggregate::{Value, Wide, significant};
 use pec_core::grouped;
 use pec_solve::{Answer, Answers, Estimate};
 use serde::Serialize;
@@ -14,7 +14,7 @@ pub fn write(answers: &Answers, format: Format, out: &mut impl Write) -> io::Res
     let mut results = answers.each.iter().map(|answer| Solved { answer, confidence: answers.confidence });
     match format {
         Format::Text(digits) => results.try_for_each(|result| writeln!(out, "{}", result.h_proposition(digits))),
-        Format::Json => json_list(out, answers.engine.name(), "results", results.map(|result| result.record())),
+        Format::Json => json_list(out, answers.engine.name(), None, "results", results.map(|result| result.record())),
         Format::Csv => {
             let header = ["query", "probability", "exact", "log10", "entailed", "interval_low", "interval_high"];
             csv(out, header, results.map(|result| result.cells()))
@@ -34,6 +34,8 @@ struct Record {
     figures: Figures,
     #[serde(skip_serializing_if = "Option::is_none")]
     entailed: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    log10_evidence: Option<f64>,
     #[serde(flatten)]
     sampled: Option<Sampled>,
 }
@@ -86,11 +88,17 @@ impl Solved<'_> {
         });
         let mut figures = Figures::of(value);
         figures.relative_error.take_if(|_| sampled.is_some());
-        Record { query: self.answer.query.clone(), figures, entailed: self.answer.is_entailed(), sampled }
+        Record {
+            query: self.answer.query.clone(),
+            figures,
+            entailed: self.answer.is_entailed(),
+            log10_evidence: self.answer.evidence.map(Wide::log10),
+            sampled,
+        }
     }
 
     fn cells(&self) -> [String; 7] {
-        let Record { query, figures, entailed, sampled } = self.record();
+        let Record { query, figures, entailed, sampled, .. } = self.record();
         // A spreadsheet would run such a cell as a formula.
         let query = if query.starts_with(['=', '+', '-', '@']) { format!("'{query}") } else { query };
         let ([probability, exact, log10], (low, high)) =

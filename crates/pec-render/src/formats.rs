@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use pec_aggregate::Wide;
 use serde::Serialize;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -16,10 +17,12 @@ pub enum Format {
 pub(crate) fn json_list<T: Serialize>(
     out: &mut impl Write,
     engine: &str,
+    evidence: Option<Wide>,
     name: &str,
     items: impl Iterator<Item = T>,
 ) -> io::Result<()> {
-    write!(out, "{{\"engine\": \"{engine}\", \"{name}\": [")?;
+    let evidence = evidence.map(|weight| format!("\"log10_evidence\": {:?}, ", weight.log10())).unwrap_or_default();
+    write!(out, "{{\"engine\": \"{engine}\", {evidence}\"{name}\": [")?;
     for (position, item) in items.enumerate() {
         out.write_all(if position == 0 { b"\n  " } else { b",\n  " })?;
         serde_json::to_writer(&mut *out, &item)?;

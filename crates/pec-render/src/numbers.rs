@@ -34,6 +34,24 @@ fn without_noise(double: f64) -> f64 {
     rounded.filter(|&rounded| rounded < 1.0).unwrap_or(double)
 }
 
+/// Writes a float as its `Decimal` is written. Most take a short cut, since a timeline may have millions.
+#[inline]
+pub fn write_double(double: f64, text: &mut Vec<u8>) -> serde_json::Result<()> {
+    let zeros = [0.1, 0.01, 0.001, 0.0001].into_iter().filter(|&power| double < power).count();
+    let digits = (double * [1e15, 1e16, 1e17, 1e18, 1e19][zeros] + 0.5) as u64;
+    if !(10u64.pow(14)..10u64.pow(15)).contains(&digits) {
+        return serde_json::to_writer(text, &without_noise(double));
+    }
+    let start = text.len();
+    let mut spelt = *b"0.0000000000000000000000";
+    let mut buffer = itoa::Buffer::new();
+    spelt[2 + zeros..][..15].copy_from_slice(&buffer.format(digits).as_bytes()[..15]);
+    text.extend_from_slice(&spelt);
+    let unused = spelt[..17 + zeros].iter().rev().take_while(|&&digit| digit == b'0').count();
+    text.truncate(start + 17 + zeros - unused);
+    Ok(())
+}
+
 impl Serialize for Decimal {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
@@ -104,6 +122,21 @@ impl Serialize for When {
         match self.1 {
             Notation::Numbers => serializer.serialize_u64(self.0),
             Notation::Clock => serializer.serialize_str(&self.1.show(self.0)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{without_noise, write_double};
+
+    #[test]
+    fn the_short_cut_writes_what_the_long_way_does() {
+        let awkward = [0.0, 1.0, 0.1, 0.5, 0.09999999999999999, 0.9999999999999999, 1e-4, 1.5e-5, 1e-5, 3e-9];
+        for double in awkward.into_iter().chain((1..5000).map(|step| 0.997f64.powi(step))) {
+            let mut text = Vec::new();
+            write_double(double, &mut text).unwrap();
+            assert_eq!(String::from_utf8(text).unwrap(), serde_json::to_string(&without_noise(double)).unwrap());
         }
     }
 }

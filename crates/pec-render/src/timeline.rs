@@ -1,5 +1,7 @@
 //! A timeline as rows.
 
+use pec_core::{FluentId, Instant, Notation};
+use rayon::prelude::*;
 use std::io::{self, Write};
 
 use pec_solve::Timeline;
@@ -7,7 +9,7 @@ use serde::Serialize;
 
 use crate::bars::{self, Look};
 use crate::formats::{Format, csv, json_list};
-use crate::numbers::{Decimal, When, cell};
+use crate::numbers::{Decimal, When, cell, write_double};
 
 #[derive(Serialize)]
 struct Row<'a> {
@@ -41,8 +43,8 @@ pub fn write(timeline: &Timeline, format: Format, look: &Look, out: &mut impl Wr
     };
     match format {
         Format::Text(digits) => bars::write(timeline, digits, look, out),
-        Format::Json => json_list(out, "forward", "rows", rows(timeline)),
-        Format::Csv if rows(timeline).any(|row| row.log10.is_some()) => {
+        Format::Json => json_list(out, "forward", timeline.marginals.evidence, "rows", rows(timeline)),
+        Format::Csv if timeline.marginals.has_tiny() && rows(timeline).any(|row| row.log10.is_some()) => {
             let with_logarithm = |row: Row| {
                 let log10 = cell(row.log10);
                 let [instant, fluent, value, probability] = cells(row);
@@ -50,6 +52,85 @@ pub fn write(timeline: &Timeline, format: Format, look: &Look, out: &mut impl Wr
             };
             csv(out, ["instant", "fluent", "value", "probability", "log10"], rows(timeline).map(with_logarithm))
         }
-        Format::Csv => csv(out, ["instant", "fluent", "value", "probability"], rows(timeline).map(cells)),
+        Format::Csv => plain_csv(timeline, out),
     }
+}
+
+/// Part of a row. A short one is copied at a fixed length, which needs no call.
+enum Piece {
+    Short([u8; 32], usize),
+    Long(String),
+}
+
+impl Piece {
+    fn new(text: &str) -> Self {
+        let mut bytes = [0; 32];
+        let Some(start) = bytes.get_mut(..text.len()) else { return Piece::Long(text.to_owned()) };
+        start.copy_from_slice(text.as_bytes());
+        Piece::Short(bytes, text.len())
+    }
+
+    #[inline]
+    fn write(&self, text: &mut Vec<u8>) {
+        match self {
+            Piece::Short(bytes, length) => {
+                text.extend_from_slice(bytes);
+                text.truncate(text.len() - bytes.len() + length);
+            }
+            Piece::Long(own) => text.extend_from_slice(own.as_bytes()),
+        }
+    }
+}
+
+/// There may be millions of rows, so they are spelt on all cores, and each name is quoted once.
+fn plain_csv(timeline: &Timeline, out: &mut impl Write) -> io::Result<()> {
+    const ROWS_AT_ONCE: usize = 1 << 14;
+    let domain = &timeline.domain;
+    let quoted = |name: &str| {
+        if name.contains([',', '"']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name.to_owned() }
+    };
+    let labels = |&id: &FluentId| {
+        domain.fluents[id]
+            .values
+            .iter()
+            .map(|value| Piece::new(&format!(",{},{},", quoted(&domain.fluents[id].name), quoted(value))))
+            .collect()
+    };
+    let labels: Vec<Vec<_>> = timeline.fluents.iter().map(labels).collect();
+    let spell = |(instants, text): (&[Instant], &mut Vec<u8>)| {
+        text.clear();
+        for &instant in instants {
+            let shown = match domain.notation() {
+                Notation::Numbers => Piece::new(itoa::Buffer::new().format(instant)),
+                notation => Piece::new(&notation.show(instant)),
+            };
+            for (&fluent, labels) in timeline.fluents.iter().zip(&labels) {
+                let mut doubles = timeline.marginals.doubles(fluent, instant);
+                let mut values = doubles.is_none().then(|| timeline.marginals.at(fluent, instant));
+                for label in labels {
+                    shown.write(text);
+                    label.write(text);
+                    if let Some(double) = doubles.as_mut().and_then(Iterator::next) {
+                        write_double(double, text)?;
+                    } else if let Some(value) = values.as_mut().and_then(Iterator::next) {
+                        serde_json::to_writer(&mut *text, &Decimal::of(&value))?;
+                    }
+                    text.push(b'\n');
+                }
+            }
+        }
+        io::Result::Ok(())
+    };
+    out.write_all(b"instant,fluent,value,probability\n")?;
+    let length = ROWS_AT_ONCE.div_ceil(labels.iter().map(Vec::len).sum::<usize>().max(1));
+    let mut texts = vec![Vec::new(); 4];
+    for batch in timeline.instants.chunks(texts.len() * length) {
+        let texts = &mut texts[..batch.len().div_ceil(length)];
+        match texts {
+            [only] => spell((batch, only))?,
+            _ => batch.par_chunks(length).zip(&mut *texts).try_for_each(spell)?,
+        }
+        texts.iter().try_for_each(|text| out.write_all(text))?;
+    }
+    Ok(())
 }

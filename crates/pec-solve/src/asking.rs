@@ -31,7 +31,8 @@ impl Job<'_> {
     }
 
     pub fn read_evidence(&mut self, texts: &[String]) -> Result<Vec<Question>, Failure> {
-        let evidence = self.read_each("given", texts, read_query)?;
+        let mut evidence = self.read_each("given", texts, read_query)?;
+        evidence.extend(self.domain.observations.clone());
         for piece in evidence.iter().filter(|piece| piece.claim.is_some()) {
             let error = Diagnostic::error(DiagnosticKind::Request, "evidence is certain, so it takes no probability");
             let hint = "for a doubtful observation, declare a sensor and give `[sensed F=V]@I`";

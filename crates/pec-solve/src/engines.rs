@@ -56,12 +56,17 @@ impl Job<'_> {
                 && self.translation(model, Spacing::Compact).is_ok_and(is_small)
         };
         let is_short = Question::check_unrolling(questions);
+        let observed: usize = self.domain.columns.iter().map(|column| column.instants.len()).sum();
         match self.options.engine {
             Some(Engine::Clingo) => {
                 is_short.map(|()| Engine::Clingo).map_err(|error| error.hint(Remedy::AvoidGrounding))
             }
             Some(engine) => Ok(engine),
-            None => Ok(if is_short.is_ok() && suits_clingo() { Engine::Clingo } else { Engine::Forward }),
+            None => Ok(if is_short.is_ok() && observed <= SMALL_PROGRAM as usize / 50 && suits_clingo() {
+                Engine::Clingo
+            } else {
+                Engine::Forward
+            }),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use pec_aggregate::{Granularity, Ranked, Ranking, TraceSum, Value};
+use pec_aggregate::{Answer, Granularity, Ranked, Ranking, TraceSum, Value};
 use pec_core::{Clash, Control, Domain, Event, Probability, Query, Trace};
 use pec_driver::{AspQuery, Enumeration, find_clash};
 use pec_translate::Translation;
@@ -52,9 +52,13 @@ impl Pipeline<'_> {
     }
 
     /// Answers all the queries in one enumeration.
-    pub fn probabilities(&self, queries: &[Query]) -> Result<Vec<Option<Value>>, Failure> {
+    pub fn probabilities(&self, queries: &[Query]) -> Result<Vec<Option<Answer>>, Failure> {
         let sum = self.sum(queries, None, |_, _, _| {})?;
-        Ok((0..queries.len()).map(|number| sum.probability(number)).collect())
+        Ok((0..queries.len())
+            .map(|number| {
+                Some(Answer { value: sum.probability(number)?, evidence: Value::Exact(sum.evidence_weight(number)) })
+            })
+            .collect())
     }
 
     pub fn likeliest(
@@ -62,21 +66,24 @@ impl Pipeline<'_> {
         given: &Query,
         granularity: Granularity,
         top: usize,
-    ) -> Result<Option<Vec<Ranked>>, Failure> {
+    ) -> Result<Option<(Vec<Ranked>, Value)>, Failure> {
         let mut ranking = Ranking::new(self.domain, granularity, top);
         let sum = self.sum(std::slice::from_ref(given), None, |points, choices, verdicts| {
             if verdicts[0].is_some() {
                 ranking.offer(Trace::from_choices(points, choices, self.domain));
             }
         })?;
-        Ok(sum.probability(0).map(|_| ranking.finish(&Value::Exact(sum.evidence_weight(0)), || None)))
+        let evidence = Value::Exact(sum.evidence_weight(0));
+        Ok(sum.probability(0).map(|_| (ranking.finish(&evidence, || None), evidence)))
     }
 
     /// The weight of the traces that survive a file of ASP, given the evidence of `given`.
-    pub fn survivors(&self, filter: &AspQuery, given: &Query) -> Result<Option<Probability>, Failure> {
+    pub fn survivors(&self, filter: &AspQuery, given: &Query) -> Result<Option<Answer>, Failure> {
         let weight =
             |filter| self.sum(std::slice::from_ref(given), filter, |_, _, _| {}).map(|sum| sum.evidence_weight(0));
-        let evidence = if given.evidence.is_true() { Probability::ONE } else { weight(None)? };
-        Ok(weight(Some(filter))?.divided_by(&evidence))
+        let evidence = if given.has_evidence() { weight(None)? } else { Probability::ONE };
+        Ok(weight(Some(filter))?
+            .divided_by(&evidence)
+            .map(|share| Answer { value: Value::Exact(share), evidence: Value::Exact(evidence) }))
     }
 }

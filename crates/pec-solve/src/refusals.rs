@@ -95,6 +95,11 @@ impl Job<'_> {
 
 pub(crate) fn impossible_evidence(question: &Question, model: &Model) -> Diagnostic {
     let Question { query, evidence_pieces: pieces, .. } = question;
+    if query.observed_until.is_some()
+        && !model.rules_out(&Query { observed_until: None, ..query.clone() }, COURTESY_WORK)
+    {
+        return impossible_observation(query, model);
+    }
     // Each trial is a run, so a long narrative gets few.
     let trials = (4_000_000 / (model.change_count() as usize + query.evidence.conjuncts().len())).clamp(60, 2000);
     let conflicts = |set: &[usize]| {
@@ -113,6 +118,32 @@ pub(crate) fn impossible_evidence(question: &Question, model: &Model) -> Diagnos
     };
     let spans = conflict.iter().map(|&piece| pieces[piece].span).take(SHOWN_PIECES);
     spans.fold(error, Diagnostic::at).hint("check its instants: an effect shows from the instant after its cause")
+}
+
+/// Shows the first row that is impossible, given those before it and the other evidence.
+fn impossible_observation(query: &Query, model: &Model) -> Diagnostic {
+    let domain = model.domain();
+    let mut instants: Vec<_> = domain.observed(query).map(|(_, column, row)| column.instants[row]).collect();
+    instants.sort_unstable();
+    instants.dedup();
+    let is_possible = |&until: &Instant| {
+        !model.rules_out(
+            &Query { formula: Formula::TRUE, observed_until: Some(until), ..query.clone() },
+            20 * COURTESY_WORK,
+        )
+    };
+    let error = Diagnostic::error(
+        DiagnosticKind::ImpossibleEvidence,
+        "the evidence has probability 0, so nothing can be conditioned on it",
+    );
+    let Some(&first) = instants.get(instants.partition_point(is_possible)) else { return error };
+    let cells = domain.columns.iter().filter_map(|column| Some(column.spans[column.row_at(first)?])).take(SHOWN_PIECES);
+    cells
+        .fold(error, Diagnostic::at)
+        .note(format!("what is observed at instant {} cannot follow what came before", domain.show_instant(first)))
+        .hint(
+            "check that a sensor is active then, and that an effect is not observed before the instant after its cause",
+        )
 }
 
 pub(crate) fn at_evidence(diagnostic: Diagnostic, question: &Question) -> Diagnostic {
@@ -158,7 +189,7 @@ pub(crate) fn describe_clash(domain: &Domain, clash: &Clash) -> Diagnostic {
             domain.performed_twice(&domain.narrative[second], &domain.narrative[first])
         }
         Contenders::Sensors(first, second) => {
-            let fluent = &domain.fluents[domain.sensors[first].fluent].name;
+            let fluent = domain.channel_name(domain.sensors[first].channel);
             Diagnostic::error(DiagnosticKind::Clash, format!("`{fluent}` is sensed twice at instant {instant}"))
                 .label(domain.sensors[second].span, "by this")
                 .label(domain.sensors[first].span, "and by this")
@@ -179,10 +210,11 @@ pub(crate) fn circumstances(domain: &Domain, clash: &Clash) -> Vec<String> {
     notes.push(if actions.is_empty() { "no action happens".to_owned() } else { format!("the actions are {actions}") });
     if let Some(trace) = &clash.story {
         let story = Story::new(trace, domain, Granularity::Traces);
-        let skipped = story.steps.len().saturating_sub(SHOWN_STEPS);
-        let mut lines = vec![format!("one way to get there: initially {{{}}}", show_state(&story.initial))];
+        let steps: Vec<_> = story.steps().collect();
+        let skipped = steps.len().saturating_sub(SHOWN_STEPS);
+        let mut lines = vec![format!("one way to get there: initially {{{}}}", show_state(&story.initial()))];
         lines.extend((skipped > 0).then(|| format!("  after {}:", counted(skipped, "earlier instant"))));
-        let steps = story.steps[skipped..].iter();
+        let steps = steps[skipped..].iter();
         lines.extend(steps.map(|step| format!("  at {}: {}", domain.show_instant(step.instant), step.show(domain))));
         notes.push(lines.join("\n"));
     }

@@ -16,6 +16,8 @@ pub struct Setup {
     pub domains: Vec<Input>,
     /// Narratives in CSV.
     pub tables: Vec<Input>,
+    /// Evidence for every question: tables, or files of formulas.
+    pub observations: Vec<Input>,
     pub closed_actions: bool,
     pub narrative: Narrative,
     /// Further warnings of one kind are only counted.
@@ -27,6 +29,7 @@ impl Default for Setup {
         Self {
             domains: vec![],
             tables: vec![],
+            observations: vec![],
             closed_actions: false,
             narrative: Narrative::Whole,
             warnings_of_a_kind: 3,
@@ -48,11 +51,17 @@ pub(crate) fn located(diagnostics: Vec<Diagnostic>, sources: &Sources) -> Vec<Lo
 
 impl Session {
     pub fn open(setup: Setup) -> Result<Outcome<Self>, Error> {
-        let Setup { domains, tables, closed_actions, narrative, warnings_of_a_kind } = setup;
+        let Setup { domains, tables, observations, closed_actions, narrative, warnings_of_a_kind } = setup;
         let mut sources = Sources::default();
         let mut add =
             |inputs: Vec<Input>| inputs.into_iter().map(|input| input.add_to(&mut sources)).collect::<Result<_, _>>();
-        let input = pec_lang::Input { files: add(domains)?, tables: add(tables)?, closed_actions, narrative };
+        let input = pec_lang::Input {
+            files: add(domains)?,
+            tables: add(tables)?,
+            observations: add(observations)?,
+            closed_actions,
+            narrative,
+        };
         let mut report = Report::showing(warnings_of_a_kind);
         let domain = read_domain(&sources, &input, &mut report);
         let diagnostics = located(report.take(), &sources);

@@ -17,54 +17,74 @@ pub struct Step {
     pub outcomes: Vec<Vec<(FluentId, ValueId)>>,
 }
 
-pub struct Story {
-    pub initial: Vec<(FluentId, ValueId)>,
-    pub steps: Vec<Step>,
-    pub last: Vec<(FluentId, ValueId)>,
+pub struct Story<'t> {
+    trace: &'t Trace,
+    domain: &'t Domain,
+    granularity: Granularity,
 }
 
-impl Story {
+impl<'t> Story<'t> {
+    pub fn new(trace: &'t Trace, domain: &'t Domain, granularity: Granularity) -> Self {
+        Self { trace, domain, granularity }
+    }
+
+    pub fn initial(&self) -> Vec<(FluentId, ValueId)> {
+        let choices = self.trace.events.iter().take_while(|event| matches!(event, Event::Initial { .. }));
+        self.domain.united(choices.flat_map(|event| event.changes(self.domain)))
+    }
+
+    pub fn last(&self) -> Vec<(FluentId, ValueId)> {
+        self.trace.final_state(self.domain).into_iter_enumerated().collect()
+    }
+
     /// For a world, an outcome is only what it really changes, since equivalent outcomes are merged.
-    pub fn new(trace: &Trace, domain: &Domain, granularity: Granularity) -> Self {
-        let mut initial = vec![];
-        let mut steps = vec![];
+    pub fn steps(&self) -> impl Iterator<Item = Step> + use<'t> {
+        let Self { trace, domain, granularity } = *self;
         let mut state = domain.blank_state();
-        for events in trace.instants(domain) {
+        trace.instants(domain).filter_map(move |events| {
             let mut step = Step::default();
-            let united = domain.united(events.iter().flat_map(|event| event.changes(domain)));
+            let mut has_outcome = false;
             for event in events {
                 match *event {
-                    Event::Initial { .. } => {}
                     Event::Attempt { performance, happened } => {
                         let list = if happened { &mut step.performed } else { &mut step.not_performed };
                         list.push(domain.narrative[performance].action);
                     }
                     Event::Reading { sensor, reading, .. } => {
-                        step.readings.push((domain.sensors[sensor].channel, reading));
+                        step.readings.push((domain.sensors[sensor].channel, reading))
                     }
-                    Event::Effect { .. } => step.outcomes.push(event.changes(domain).to_vec()),
+                    Event::Effect { .. } | Event::Change { .. } => {
+                        has_outcome = true;
+                        step.outcomes
+                            .extend((granularity == Granularity::Traces).then(|| event.changes(domain).to_vec()));
+                    }
+                    Event::Initial { .. } | Event::Weighed { .. } => {}
                 }
             }
-            if !step.outcomes.is_empty() {
-                let is_told = |&(fluent, value): &(FluentId, ValueId)| {
-                    granularity == Granularity::Traces || state[fluent] != value
-                };
-                step.outcome = Some(united.iter().copied().filter(is_told).collect());
-                step.outcomes.retain(|_| granularity == Granularity::Traces);
-            }
-            united.iter().for_each(|&(fluent, value)| state[fluent] = value);
-            if events[0].instant(domain).is_none() {
-                initial = united;
-            }
-            steps.extend(events[0].instant(domain).map(|instant| Step { instant, ..step }));
-        }
-        Self { initial, steps, last: state.into_iter_enumerated().collect() }
+            let mut united = domain.united(events.iter().flat_map(|event| event.changes(domain)));
+            united.retain(|&(fluent, value)| {
+                std::mem::replace(&mut state[fluent], value) != value || granularity == Granularity::Traces
+            });
+            let is_told = events.iter().any(|event| !matches!(event, Event::Weighed { .. }));
+            Some(Step {
+                instant: events[0].instant(domain).filter(|_| is_told)?,
+                outcome: has_outcome.then_some(united),
+                ..step
+            })
+        })
     }
 }
 
 impl Step {
     /// Such as `Toss, not Sneeze -> {Coin=Tails}`.
     pub fn show(&self, domain: &Domain) -> String {
+        if let Some(changes @ [_, ..]) = self.outcome.as_deref()
+            && self.performed.len() + self.not_performed.len() + self.readings.len() == 0
+        {
+            let mut text = domain.show_state(changes);
+            text.insert_str(0, "-> ");
+            return text;
+        }
         let name = |action: &ActionId| &domain.actions[*action].name;
         let performed = self.performed.iter().map(|action| name(action).clone());
         let omitted = self.not_performed.iter().map(|action| format!("not {}", name(action)));

@@ -77,10 +77,11 @@ impl Writer<'_> {
         let time = numbering.term(stage.instant);
         match observable {
             Observable::Reading(channel) => {
-                let none = Term::function(
-                    "senses",
-                    [Term::open("_"), vocabulary.fluents[domain.sensed_fluent(channel)].clone(), time.clone()],
-                );
+                let name = vocabulary.channels[channel].clone();
+                let none = match domain.channels.is_empty() {
+                    true => Term::function("senses", [Term::open("_"), name, time.clone()]),
+                    false => Term::function("sensed", [Term::pair(Term::pair(name, Term::open("_")), time.clone())]),
+                };
                 let readings = vocabulary.readings[channel].indices().map(|value| Literal::Sensed(channel, value));
                 std::iter::once(BodyLiteral::Not(none))
                     .chain(readings.map(|reading| vocabulary.condition(reading, true, &time)))

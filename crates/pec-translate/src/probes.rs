@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use pec_core::{
-    ActionId, ActiveInstant, BodyIndex, Contenders, Event, FluentId, Instant, Outcome, Query, RuleId, SensorId, Start,
-    StartId,
+    ActionId, ActiveInstant, BodyIndex, ChannelId, Contenders, Event, Instant, Outcome, Query, RuleId, SensorId, Start,
+    StartId, Subject,
 };
 
 use crate::program::Writer;
@@ -44,6 +44,7 @@ pub struct ClashProbes {
 }
 
 impl Translation<'_> {
+    /// The queries must all have the same observations.
     pub fn probes(&self, queries: &[Query]) -> Probes {
         let mut writer = self.writer();
         writer.domain();
@@ -54,8 +55,13 @@ impl Translation<'_> {
                 atom
             })
         };
-        let queries = queries.iter().enumerate().map(&mut define).collect();
-        self.finish(writer, queries)
+        let certain = queries.iter().map(|query| self.domain.with_certainties(query)).collect::<Vec<_>>();
+        let mut probes = {
+            let queries = certain.iter().enumerate().map(&mut define).collect();
+            self.finish(writer, queries)
+        };
+        probes.choice_points.extend(queries.first().into_iter().flat_map(|query| self.soft_evidence(query)));
+        probes
     }
 
     /// `None` if no two statements can apply at once.
@@ -94,9 +100,9 @@ impl Translation<'_> {
                     writer.listing.rules(&atom, &bodies);
                 }
             }
-            for (fluent, members) in self.sensors_by_fluent(&sensors, active) {
+            for (channel, members) in self.sensors_by_channel(&sensors, active) {
                 add(
-                    Term::function("sensors", [self.vocabulary.fluents[fluent].clone()]),
+                    Term::function("sensors", [self.vocabulary.channels[channel].clone()]),
                     &members.iter().map(|sensor| sensor.index()).collect::<Vec<_>>(),
                     Some(|first, second| Contenders::Sensors(first.into(), second.into())),
                 );
@@ -133,7 +139,7 @@ impl Translation<'_> {
             for positions in self.performances_by_action(active) {
                 points.push(positions.into_iter().flat_map(|position| self.attempts(position)).collect());
             }
-            for members in self.sensors_by_fluent(&sensors, active).into_values() {
+            for members in self.sensors_by_channel(&sensors, active).into_values() {
                 points.push(members.into_iter().flat_map(|sensor| self.readings(sensor, active.instant)).collect());
             }
             let effects = self.rules_at(&rules, active).into_iter().map(|rule| self.effects(rule, active.instant));
@@ -145,6 +151,18 @@ impl Translation<'_> {
         }
         points.retain(|alternatives: &Vec<_>| !alternatives.is_empty());
         points
+    }
+
+    /// Each row weighs on a trace as a choice does.
+    fn soft_evidence(&self, query: &Query) -> impl Iterator<Item = Vec<Alternative>> {
+        self.domain.observed(query).filter_map(|(number, column, row)| {
+            let Subject::Fluent(fluent) = column.subject else { return None };
+            let alternative = |value: usize| Alternative {
+                event: Event::Weighed { column: number as u32, row: row as u32, value: value.into() },
+                atoms: vec![self.vocabulary.holds(fluent, value.into(), &self.numbering.term(column.instants[row]))],
+            };
+            Some((0..column.likelihoods(row).len()).map(alternative).collect::<Vec<_>>()).filter(|all| !all.is_empty())
+        })
     }
 
     fn attempts(&self, position: usize) -> [Alternative; 2] {
@@ -170,7 +188,7 @@ impl Translation<'_> {
             let arguments = [
                 Term::index(sensor.index() + 1),
                 values[actual].clone(),
-                values[reading].clone(),
+                self.vocabulary.readings[declared.channel][reading].clone(),
                 self.numbering.term(instant),
             ];
             Alternative {
@@ -199,14 +217,14 @@ impl Translation<'_> {
         positions.chunk_by(|&a, &b| narrative[a].action == narrative[b].action).map(<[usize]>::to_vec).collect()
     }
 
-    fn sensors_by_fluent(
+    fn sensors_by_channel(
         &self,
         index: &BodyIndex<SensorId>,
         active: &ActiveInstant,
-    ) -> BTreeMap<FluentId, Vec<SensorId>> {
+    ) -> BTreeMap<ChannelId, Vec<SensorId>> {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for sensor in index.candidates(self.actions_at(active)) {
-            groups.entry(self.domain.sensors[sensor].fluent).or_default().push(sensor);
+            groups.entry(self.domain.sensors[sensor].channel).or_default().push(sensor);
         }
         groups
     }

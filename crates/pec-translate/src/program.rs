@@ -22,16 +22,20 @@ pub enum Part {
 /// PEC1 to PEC18, with whatever axioms `domain` needs beside them or in their place.
 pub fn axioms(domain: &Domain) -> String {
     let variants = [
-        (domain.rules_are_independent, &[8, 9, 14, 15, 16][..], include_str!("../asp/independent.lp")),
-        (domain.starts.len() > 1, &[10], include_str!("../asp/starts.lp")),
-        (!domain.sensors.is_empty(), &[], include_str!("../asp/sensing.lp")),
+        (true, "", include_str!("../asp/pec.lp")),
+        (domain.rules_are_independent, "PEC8 PEC9 PEC14 PEC15 PEC16", include_str!("../asp/independent.lp")),
+        (domain.starts.len() > 1, "PEC10", include_str!("../asp/starts.lp")),
+        (!domain.sensors.is_empty(), "", include_str!("../asp/sensing.lp")),
+        (!domain.channels.is_empty(), "SEN2 SEN3", include_str!("../asp/readings.lp")),
     ];
     let in_use = || variants.iter().filter(|(is_used, ..)| *is_used);
     let is_replaced = |block: &str| {
-        in_use().flat_map(|(_, numbers, _)| *numbers).any(|number| block.starts_with(&format!("% PEC{number}:")))
+        in_use()
+            .flat_map(|(_, labels, _)| labels.split_whitespace())
+            .any(|label| block.starts_with(&format!("% {label}:")))
     };
-    let kept: Vec<_> = include_str!("../asp/pec.lp").split("\n\n").filter(|block| !is_replaced(block)).collect();
-    in_use().fold(kept.join("\n\n"), |text, (.., file)| text + "\n" + file)
+    let kept = |file: &str| file.split("\n\n").filter(|block| !is_replaced(block)).collect::<Vec<_>>().join("\n\n");
+    in_use().map(|(.., file)| kept(file)).collect::<Vec<_>>().join("\n")
 }
 
 /// A domain up to a horizon, ready to be written as a program.
@@ -71,7 +75,9 @@ impl<'a> Translation<'a> {
             .iter()
             .zip(values.iter().map(IndexVec::as_raw_slice))
             .chain(actions.iter().map(|action| (action, &truths[..])));
+        let named = self.vocabulary.channels.iter().zip(&self.vocabulary.readings).skip(fluents.len());
         subjects
+            .chain(named.map(|(channel, readings)| (channel, readings.as_raw_slice())))
             .flat_map(|(subject, values)| values.iter().map(|value| (subject.to_string(), value.to_string())))
             .collect()
     }
@@ -213,9 +219,17 @@ impl Writer<'_> {
             let head =
                 Term::function("senses", [id.clone(), vocabulary.fluents[sensor.fluent].clone(), instant_variable()]);
             self.listing.rules(&head, &bodies);
+            if !domain.channels.is_empty() {
+                self.listing.fact(Term::function("reports", [id.clone(), vocabulary.channels[sensor.channel].clone()]));
+            }
             for (actual, row) in values.iter().zip(&sensor.accuracies) {
                 for (reading, accuracy) in row {
-                    let arguments = [id.clone(), actual.clone(), values[*reading].clone(), weight(accuracy)];
+                    let arguments = [
+                        id.clone(),
+                        actual.clone(),
+                        vocabulary.readings[sensor.channel][*reading].clone(),
+                        weight(accuracy),
+                    ];
                     self.listing.fact(Term::function("accuracy", arguments));
                 }
             }

@@ -70,9 +70,18 @@ pub(crate) struct Vocabulary {
 impl Vocabulary {
     pub fn new(domain: &Domain) -> Self {
         let fluents = domain.fluents.iter().map(|fluent| fluent.name.as_str());
-        let mut fluents =
-            constants(&fluents.chain(domain.actions.iter().map(|action| action.name.as_str())).collect::<Vec<_>>());
+        let mut fluents = constants(
+            &fluents
+                .chain(domain.actions.iter().map(|action| action.name.as_str()))
+                .chain(domain.channels.iter().map(|channel| channel.name.as_str()))
+                .collect::<Vec<_>>(),
+        );
+        let named = fluents.split_off(domain.fluents.len() + domain.actions.len());
         let actions = fluents.split_off(domain.fluents.len());
+        let readings = domain
+            .channels
+            .iter()
+            .map(|own| constants(&own.readings.iter().map(String::as_str).collect::<Vec<_>>()).into());
         let values = domain
             .fluents
             .iter()
@@ -81,8 +90,8 @@ impl Vocabulary {
             domain.fluents.iter().map(|fluent| Some([fluent.truth()?, fluent.other_value(fluent.truth()?)?])).collect();
         let values: Vec<_> = values.map(IndexVec::from_vec).collect();
         Self {
-            channels: fluents.clone().into(),
-            readings: values.clone().into(),
+            channels: fluents.iter().cloned().chain(named).collect(),
+            readings: values.iter().cloned().chain(readings).collect(),
             fluents: fluents.into(),
             values: values.into(),
             actions: actions.into(),

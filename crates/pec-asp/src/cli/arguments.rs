@@ -43,6 +43,13 @@ impl DomainArguments {
 }
 
 #[derive(Args)]
+pub struct Observations {
+    /// Evidence from a table of what was observed, or from a file with one formula a line
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Input and output")]
+    pub observations: Vec<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct TraceLimit {
     /// Refuse to list more traces than this
     #[arg(long, value_name = "N", default_value_t = Options::default().max_traces, value_parser = count)]

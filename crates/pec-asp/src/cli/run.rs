@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use pec_core::{Diagnostic, DiagnosticKind, Located, one_line};
 use pec_solve::{Error, Input, Outcome, Session, Setup};
 
-use super::arguments::DomainArguments;
+use super::arguments::{DomainArguments, Observations};
 use super::output::Output;
 use super::terminal::{self, Messages};
 
@@ -75,6 +75,11 @@ impl Run {
         let is_input = real.is_some() && self.files_read.iter().any(|input| input.canonicalize().ok() == real);
         ensure!(!is_input, misuse("the results would replace one of the input files: choose another name"));
         Ok(Output::open(path)?)
+    }
+
+    pub fn open_observed(&mut self, arguments: &DomainArguments, observed: &Observations) -> Result<Session> {
+        let observations = self.inputs(&observed.observations)?;
+        self.open(arguments, Setup { observations, ..Setup::default() })
     }
 
     /// `setup` gives what the arguments do not.

@@ -7,6 +7,7 @@ use pec_aggregate::Wide;
 use super::layout::{Digit, Layout};
 use super::mask::Mask;
 use super::matrix::{LEAST_WEIGHT, Matrix};
+use super::pool::Array;
 use super::tiles;
 use super::weight::{Algebra, Combine, Underflow};
 
@@ -16,7 +17,7 @@ const NEGLIGIBLE: f64 = 1e-200;
 
 #[derive(Clone)]
 pub(super) struct Dense {
-    values: Vec<f64>,
+    values: Array,
     scale: Wide,
     /// A lower bound on the values that are not 0.
     floor: f64,
@@ -50,7 +51,14 @@ impl Dense {
         let scaled = Scaled::of(entries.clone().map(|(_, weight)| weight))?;
         let mut values = vec![0.0; cells];
         entries.for_each(|(position, weight)| values[position] = scaled.relative(weight));
-        Some(Self { values, scale: scaled.scale, floor: scaled.least, pending: vec![], algebra, has_dropped: false })
+        Some(Self {
+            values: Array(values),
+            scale: scaled.scale,
+            floor: scaled.least,
+            pending: vec![],
+            algebra,
+            has_dropped: false,
+        })
     }
 
     pub fn cells(&self) -> usize {
@@ -172,7 +180,7 @@ impl Dense {
 
     /// The transpose of `sum_out`: the same value for each value of a new digit.
     pub fn spread(&mut self, digit: Digit) {
-        let mut values = Vec::with_capacity(self.values.len() * digit.size as usize);
+        let mut values = Array::with_room(self.values.len() * digit.size as usize);
         for run in self.values.chunks_exact(digit.stride as usize) {
             (0..digit.size).for_each(|_| values.extend_from_slice(run));
         }
@@ -213,7 +221,7 @@ impl Dense {
                 *target = if self.algebra.combine == Combine::Sum { *target + value } else { target.max(value) };
             }
         }
-        self.values = moved;
+        self.values = Array(moved);
     }
 
     /// The sum for each value of a digit, of the cells times those of `other` if there is one.

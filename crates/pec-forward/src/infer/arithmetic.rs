@@ -58,7 +58,7 @@ impl Model<'_> {
             for visit in (0..rounds).flat_map(|repeat| schedule.round(stretch, repeat)) {
                 for node in &visit.step.nodes {
                     weights.clear();
-                    node.weights(self.domain, &visit.step.scene, &self.narrative[visit.performance..], &mut weights);
+                    node.weights(self, &visit.step.scene, visit.when, &mut weights);
                     bits = bits.saturating_add(common_bits(&weights).saturating_mul(each));
                 }
                 if bits > most {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::factor::{Operator, Variable};
-use crate::network::{Demand, Model, Network, Role, Scene, Shape};
+use crate::network::{Demand, Model, Network, Role, Scene, Shape, When};
 use crate::schedule::{Kernel, Weighing, whole_step};
 use crate::{Budget, IndexMap, IndexSet, Refusal};
 
@@ -248,7 +248,8 @@ impl<'a> Passage<'a> {
             let step = kernel.step.clone();
             let values: State =
                 step.reads.iter().map(|read| place(read).map_or(number as u32, |place| state[place])).collect();
-            let mut operator = kernel.begin(model, self.stop.performance);
+            let mut operator =
+                kernel.begin(model, When { instant: self.stop.instant, performance: self.stop.performance });
             let Ok(row) = operator.row(&values) else {
                 return Err(Refusal::Actions(
                     self.stop.instant,

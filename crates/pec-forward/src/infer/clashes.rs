@@ -5,6 +5,7 @@ use std::sync::Arc;
 use pec_aggregate::Wide;
 use pec_core::{Clash, Contenders, Formula, Literal, Query, Timed, Trace};
 
+use super::marginals::Moments;
 use super::run::Run;
 use crate::Refusal;
 use crate::factor::Algebra;
@@ -23,6 +24,7 @@ impl Model<'_> {
         }
         let schedule = self.clash_schedule();
         match Run::<Wide>::new(self, &schedule, Weighing::Probabilities, Algebra::SUMS, self.budget.with_work(work))
+            .leaping(Moments::NONE)
             .finish(&mut ())
         {
             Err(Refusal::Clash(clash)) => Err(Refusal::Clash(match self.story(&clash) {
@@ -56,6 +58,6 @@ impl Model<'_> {
         );
         let found =
             (schedule.len() <= LONGEST).then(|| self.likeliest_events(&schedule, 1, self.budget.with_work(WORK)))?;
-        Some(Trace::new(found.ok()?.into_iter().next()?, self.domain))
+        Some(Trace::new(found.ok()?.into_iter().next()?.events, self.domain))
     }
 }

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use pec_aggregate::{Value, Wide};
-use pec_core::{Agent, Domain, FluentId, Formula, Instant, Literal, Performance, Query, Timed};
+use pec_core::{
+    Agent, Cells, Column, Domain, FluentId, Formula, Instant, Literal, Performance, Probability, Query, Subject, Timed,
+};
 use rustc_hash::FxHashMap;
 
 use super::marginals::shares;
@@ -17,8 +19,26 @@ const MOST_SCHEDULES: usize = 512;
 
 static NO_AGENT: Agent = Agent { stages: Vec::new() };
 
-/// The slots of an instant, what was observed in it, and whether it has an instant after it.
-type Kind = (Vec<Slot>, Formula<Literal>, bool);
+/// What was observed at an instant.
+pub struct Seen {
+    pub formula: Formula<Literal>,
+    /// Soft evidence: for a fluent, how likely what was seen is given each of its values.
+    pub likelihoods: Vec<(FluentId, Vec<Probability>)>,
+}
+
+impl Seen {
+    pub const NOTHING: Self = Self { formula: Formula::TRUE, likelihoods: Vec::new() };
+}
+
+/// All that makes one instant's schedule differ from another's.
+#[derive(PartialEq, Eq, Hash)]
+struct Kind {
+    slots: Vec<Slot>,
+    observed: Formula<Literal>,
+    weighed: Vec<FluentId>,
+    /// Whether it has an instant after it.
+    has_effects: bool,
+}
 
 pub struct Filter {
     domain: Arc<Domain>,
@@ -51,27 +71,39 @@ impl Filter {
 
     /// Conditions on what was `observed` at `instant`, and applies its effect. The performances are sorted by action,
     /// and none depends on a belief. After a clash or impossible evidence, the distribution is as it was.
-    pub fn advance(
-        &mut self,
-        instant: Instant,
-        performances: &[Performance],
-        observed: Formula<Literal>,
-    ) -> Result<(), Refusal> {
+    pub fn advance(&mut self, instant: Instant, performances: &[Performance], observed: Seen) -> Result<(), Refusal> {
         // Its schedules call the instant 0.
         let mut model = Model::bare(&self.domain, &NO_AGENT, performances, self.budget);
-        let is_observed = !observed.is_true();
-        let kind =
-            (performances.iter().map(Slot::of).collect::<Vec<_>>(), observed, self.domain.maximum != Some(instant));
+        let is_observed = !observed.formula.is_true() || !observed.likelihoods.is_empty();
+        let weighed = observed.likelihoods.iter().map(|&(fluent, _)| fluent).collect();
+        let column = |(fluent, likelihoods)| Column {
+            subject: Subject::Fluent(fluent),
+            instants: vec![0],
+            cells: Cells::Likelihoods(likelihoods),
+            spans: vec![],
+        };
+        let columns: Vec<_> = observed.likelihoods.into_iter().map(column).collect();
+        model.columns = &columns;
+        let kind = Kind {
+            slots: performances.iter().map(Slot::of).collect(),
+            observed: observed.formula,
+            weighed,
+            has_effects: self.domain.maximum != Some(instant),
+        };
         if self.schedules.len() >= MOST_SCHEDULES {
             self.schedules.clear();
         }
         let (schedule, kernels) = match self.schedules.entry(kind) {
             std::collections::hash_map::Entry::Occupied(known) => known.into_mut(),
             std::collections::hash_map::Entry::Vacant(new) => {
-                let (slots, observed, has_effects) = new.key();
+                let Kind { slots, observed, has_effects, .. } = new.key();
                 model.spells.push(Spell { first: 0, last: 0, shape: 0, performance: 0 });
                 model.shapes.push(Arc::new(Shape::new(&self.domain, &self.bodies, slots)));
-                let query = Query { evidence: Timed::at(Arc::new(observed.clone()), 0), ..Query::certain(0) };
+                let query = Query {
+                    evidence: Timed::at(Arc::new(observed.clone()), 0),
+                    observed_until: Some(0),
+                    ..Query::certain(0)
+                };
                 let watches = Watches::new(&model, &query, Watching::InOrder)?;
                 let goal =
                     Goal { from: Some(0), horizon: u64::from(*has_effects), watches: &watches, wants: Wants::State };
@@ -99,12 +131,7 @@ impl Filter {
     }
 
     /// What `advance` would return, leaving the distribution as it is.
-    pub fn rehearse(
-        &mut self,
-        instant: Instant,
-        performances: &[Performance],
-        observed: Formula<Literal>,
-    ) -> Result<(), Refusal> {
+    pub fn rehearse(&mut self, instant: Instant, performances: &[Performance], observed: Seen) -> Result<(), Refusal> {
         let backup = self.factors.clone();
         let advanced = self.advance(instant, performances, observed);
         self.factors = backup;
@@ -125,6 +152,6 @@ impl Filter {
             crate::factor::Variable { id: fluent.raw(), size: self.domain.fluents[fluent].values.len() as u32 };
         self.factors.marginal(variable, &mut self.weights);
         // A stream's lines are data, with every digit of a double.
-        shares(&self.weights, 0)
+        shares(self.weights.iter().copied(), 0)
     }
 }

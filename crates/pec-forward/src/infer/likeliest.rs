@@ -4,16 +4,26 @@
 //! whose best beginning makes them heaviest, so a beam of them misses nothing.
 
 use pec_aggregate::{Granularity, Ranked, Ranking, Value, Wide};
-use pec_core::{Event, Formula, Query, Trace};
+use pec_core::{Diagnostic, DiagnosticKind, Event, Formula, Literal, Quantifier, Query, Remedy, Timed, Trace};
 use smallvec::SmallVec;
 
 use super::arithmetic::Arithmetic;
+use super::chain::Chain;
 use super::rewind::Rewind;
 use super::run::Run;
 use crate::factor::{Algebra, Halt, Key, Operator, Record, Variable};
 use crate::network::{Model, Watches, Watching};
 use crate::schedule::{Bound, Goal, Merging, Schedule, Wants, Weighing};
 use crate::{Budget, Refusal};
+
+/// Up to this many steps, what floats have found is weighed again in fractions.
+const SHORT: u64 = 2000;
+
+pub(super) struct Found {
+    pub events: Vec<Event>,
+    /// Jointly with the evidence.
+    weight: Value,
+}
 
 /// The ending of a trace.
 struct Ending {
@@ -86,24 +96,85 @@ fn heaviest_first(a: &Way, b: &Way) -> std::cmp::Ordering {
 }
 
 impl Model<'_> {
-    /// The `top` likeliest traces or worlds, given the evidence of `query`, whose own formula is `true`.
-    pub fn likeliest(&self, query: &Query, granularity: Granularity, top: usize) -> Result<Vec<Ranked>, Refusal> {
+    /// The `top` likeliest traces, worlds or sequences of states, given the evidence of `query`, whose own formula is
+    /// `true`. Also gives the weight of that evidence.
+    pub fn likeliest(
+        &self,
+        query: &Query,
+        granularity: Granularity,
+        top: usize,
+    ) -> Result<(Vec<Ranked>, Value), Refusal> {
         let merging = match granularity {
             Granularity::Traces => Merging::Traces,
             Granularity::Worlds => Merging::Worlds,
+            Granularity::States => Merging::States,
         };
         let watches = Watches::new(self, query, Watching::InOrder)?;
-        let schedule = Schedule::new(self, &Goal::new(self, &watches, Wants::Choices(merging)));
-        let mut ranking = Ranking::new(self.domain, granularity, top);
-        for events in self.likeliest_events(&schedule, top, self.budget)? {
-            ranking.offer_any(Trace::new(events, self.domain));
+        if merging == Merging::States && (watches.remembers_draws() || !self.agent.stages.is_empty()) {
+            let cause = if self.agent.stages.is_empty() {
+                "evidence that relates actions or readings at several instants"
+            } else {
+                "`if-believes`"
+            };
+            let message = format!("the forward engine cannot find the likeliest states under {cause}");
+            return Err(Diagnostic::error(DiagnosticKind::Unsupported, message).hint(Remedy::UseClingo).into());
         }
-        let evidence = Query { formula: query.evidence.clone(), evidence: Formula::TRUE, ..*query };
-        let evidence = self.probability(&evidence, Arithmetic::Auto)?;
+        let schedule = Schedule::new(self, &Goal::new(self, &watches, Wants::Choices(merging)));
+        let chain = Chain::new(self, &schedule, &watches).filter(|_| merging == Merging::States && top == 1);
+        let evidence = || self.probability(query, Arithmetic::Auto);
+        let (best, weighed) = match chain {
+            Some(chain) => rayon::join(|| chain.viterbi(), || Some(evidence())),
+            None => (Ok(None), None),
+        };
+        let found = match best? {
+            Some((events, weight, roundings)) => {
+                vec![Found { events, weight: Value::weight(weight, 0.0).after_roundings(roundings) }]
+            }
+            None => self.likeliest_events(&schedule, top, self.budget)?,
+        };
+        let mut ranking = Ranking::new(self.domain, granularity, top);
+        for Found { events, mut weight } in found {
+            let trace = Trace::new(events, self.domain);
+            if merging != Merging::States {
+                ranking.offer_any(trace);
+                continue;
+            }
+            if schedule.len() <= SHORT {
+                let evidence = Formula::all([query.evidence.clone(), self.sequence(&trace)]);
+                weight = self.probability(&Query { evidence, ..query.clone() }, Arithmetic::Auto)?.evidence;
+            }
+            ranking.keep(trace, weight);
+        }
+        let evidence = weighed.unwrap_or_else(evidence)?.evidence;
         let mut failure = None;
         let ranked =
             ranking.finish(&evidence, || self.leading_share(&schedule).map_err(|refusal| failure = Some(refusal)).ok());
-        failure.map_or(Ok(ranked), Err)
+        failure.map_or(Ok((ranked, evidence)), Err)
+    }
+
+    /// That every fluent has, at every instant, the value that a trace gives it.
+    fn sequence(&self, trace: &Trace) -> Formula<Timed> {
+        let mut since = vec![None; self.domain.fluents.len()];
+        let mut parts = Vec::new();
+        let mut close = |(literal, first), last| {
+            parts.push(Formula::Atom(Timed {
+                formula: Formula::Atom(literal).into(),
+                first,
+                last,
+                quantifier: Quantifier::Always,
+            }));
+        };
+        for event in &trace.events {
+            let from = event.instant(self.domain).map_or(self.minimum, |instant| instant + 1);
+            for &(fluent, value) in event.changes(self.domain) {
+                since[fluent.index()]
+                    .replace((Literal::Fluent(fluent, value), from))
+                    .into_iter()
+                    .for_each(|earlier| close(earlier, from - 1));
+            }
+        }
+        since.into_iter().flatten().for_each(|held| close(held, self.horizon));
+        Formula::all(parts)
     }
 
     /// At least the `top` likeliest, as their events.
@@ -112,10 +183,10 @@ impl Model<'_> {
         schedule: &Schedule,
         top: usize,
         budget: Budget,
-    ) -> Result<Vec<Vec<Event>>, Refusal> {
+    ) -> Result<Vec<Found>, Refusal> {
         /// Floats cannot order what is this close, so in a short schedule some more are kept for fractions to.
         const CLOSE: f64 = 1.0 - 1e-9;
-        let spare = if schedule.len() <= 5000 { 64 } else { 0 };
+        let spare = if schedule.len() <= SHORT { 64 } else { 0 };
         let mut rewind = Rewind::new(Run::new(self, schedule, Weighing::Probabilities, Algebra::MAXIMA, budget))?;
         let mut beam = vec![Ending { score: Wide::ONE, values: vec![0; schedule.variables] }];
         let mut links = Vec::new();
@@ -161,7 +232,10 @@ impl Model<'_> {
                 *place = rest as usize;
             }
         }
-        Ok(stories)
+        let best = rewind.run.factors.total();
+        let roundings = 3 * rewind.run.factors.roundings();
+        let weights = beam.iter().map(|ending| Value::weight(ending.score * best, 0.0).after_roundings(roundings));
+        Ok(stories.into_iter().zip(weights).map(|(events, weight)| Found { events, weight }).collect())
     }
 
     /// The probability of a trace that is likelier than all others together, with theirs summed and not subtracted.

@@ -3,22 +3,57 @@
 use pec_aggregate::{Value, Wide};
 use pec_core::{FluentId, Instant};
 
+use crate::schedule::Visit;
+
+/// The instants that a timeline is wanted at, as inclusive ranges in order.
+pub struct Moments(Vec<(Instant, Instant)>);
+
+impl Moments {
+    pub(crate) const NONE: &Self = &Self(Vec::new());
+
+    pub fn new(mut ranges: Vec<(Instant, Instant)>) -> Self {
+        ranges.sort_unstable();
+        ranges.dedup_by(|(first, last), (_, end)| {
+            *first <= *end && {
+                *end = (*end).max(*last);
+                true
+            }
+        });
+        Self(ranges)
+    }
+
+    #[inline]
+    pub(crate) fn first_from(&self, instant: Instant) -> Option<Instant> {
+        self.0.get(self.0.partition_point(|&(_, last)| last < instant)).map(|&(first, _)| first.max(instant))
+    }
+
+    /// Whether what a step writes may still hold at one of them. Within a stretch, it holds for one instant.
+    #[inline]
+    pub(crate) fn may_show(&self, visit: &Visit) -> bool {
+        self.first_from(visit.effective()).is_some_and(|wanted| visit.is_last_repeat || wanted == visit.effective())
+    }
+}
+
 /// One fluent's distribution from each instant at which it may change.
 #[derive(Clone, Default)]
 struct Series {
     instants: Vec<Instant>,
-    weights: Vec<Wide>,
+    /// Weights in proportion to the probabilities. A negative one stands for one of `tiny`, counting from -1.
+    weights: Vec<f64>,
+    tiny: Vec<Wide>,
 }
 
 pub struct Marginals {
     series: Vec<Series>,
     /// A bound on the roundings in any weight.
     pub(crate) roundings: u64,
+    /// The probability of the evidence, if there is any.
+    pub evidence: Option<Wide>,
 }
 
 impl Marginals {
     pub(crate) fn new(fluents: usize) -> Self {
-        Self { series: vec![Series::default(); fluents], roundings: 0 }
+        Self { series: vec![Series::default(); fluents], roundings: 0, evidence: None }
     }
 
     /// Replaces the last record, if it is from the same instant.
@@ -28,16 +63,29 @@ impl Marginals {
             series.weights.truncate(series.weights.len() - weights.len());
         }
         series.instants.push(from);
-        series.weights.extend(weights);
+        let total: Wide = weights.iter().copied().sum();
+        for share in weights.iter().map(|&weight| weight / total) {
+            let is_tiny = !share.is_zero() && !share.to_f64().is_normal();
+            series.tiny.extend(is_tiny.then_some(share));
+            series.weights.push(if is_tiny { -(series.tiny.len() as f64) } else { share.to_f64() });
+        }
+    }
+
+    /// Each weight must be 0 or a normal double, also as a share of them all.
+    #[inline]
+    pub(crate) fn record_doubles(&mut self, fluent: FluentId, from: Instant, weights: &[f64]) {
+        let series = &mut self.series[fluent.index()];
+        series.instants.push(from);
+        series.weights.extend_from_slice(weights);
     }
 
     /// Puts in order of time what was recorded backwards.
     pub(crate) fn reverse(&mut self) {
-        for Series { instants, weights } in self.series.iter_mut().filter(|series| !series.instants.is_empty()) {
+        for Series { instants, weights, .. } in self.series.iter_mut().filter(|series| !series.instants.is_empty()) {
             let size = weights.len() / instants.len();
             instants.reverse();
             weights.reverse();
-            weights.chunks_mut(size).for_each(<[Wide]>::reverse);
+            weights.chunks_mut(size).for_each(<[f64]>::reverse);
         }
     }
 
@@ -46,24 +94,60 @@ impl Marginals {
         &self.series[fluent.index()].instants
     }
 
-    /// The probability of each value of a fluent that was asked for.
-    pub fn at(&self, fluent: FluentId, instant: Instant) -> impl Iterator<Item = Value> {
-        let Series { instants, weights } = &self.series[fluent.index()];
+    /// Whether any probability is below the range of a double.
+    pub fn has_tiny(&self) -> bool {
+        self.series.iter().any(|series| !series.tiny.is_empty())
+    }
+
+    #[inline]
+    fn weights(&self, fluent: FluentId, instant: Instant) -> &[f64] {
+        let Series { instants, weights, .. } = &self.series[fluent.index()];
         let size = weights.len() / instants.len();
-        shares(&weights[(instants.partition_point(|&from| from <= instant) - 1) * size..][..size], self.roundings)
+        let guess = (instant - instants[0]) as usize;
+        let is_guessed = instants.get(guess) == Some(&instant);
+        let row = if is_guessed { guess } else { instants.partition_point(|&from| from <= instant) - 1 };
+        &weights[row * size..][..size]
+    }
+
+    /// As `at`, but quick. `None` if a double would lose a probability near 0 or 1.
+    #[inline]
+    pub fn doubles(&self, fluent: FluentId, instant: Instant) -> Option<impl Iterator<Item = f64>> {
+        let weights = self.weights(fluent, instant);
+        let total: f64 = weights.iter().sum();
+        let is_plain = |&weight: &f64| weight == 0.0 || weight > 1e-14 * total;
+        weights.iter().all(is_plain).then(|| weights.iter().map(move |weight| weight / total))
+    }
+
+    /// The probability of each value of a fluent, at an instant. Both must have been asked for.
+    pub fn at(&self, fluent: FluentId, instant: Instant) -> impl Iterator<Item = Value> {
+        let tiny = &self.series[fluent.index()].tiny;
+        let weights = self.weights(fluent, instant);
+        let wide = |&weight: &f64| if weight < 0.0 { tiny[-weight as usize - 1] } else { Wide::from(weight) };
+        shares(weights.iter().map(wide), self.roundings + weights.len() as u64)
     }
 }
 
 /// Each weight's share of the total, which must not be 0.
-pub(crate) fn shares(weights: &[Wide], roundings: u64) -> impl Iterator<Item = Value> {
-    let total: Wide = weights.iter().copied().sum();
+pub(crate) fn shares(
+    weights: impl ExactSizeIterator<Item = Wide> + Clone,
+    roundings: u64,
+) -> impl Iterator<Item = Value> {
+    let total: Wide = weights.clone().sum();
     let error = (roundings + weights.len() as u64 + 2) as f64 * f64::EPSILON;
-    weights.iter().enumerate().map(move |(position, &weight)| {
+    weights.clone().enumerate().map(move |(position, weight)| {
         let value = weight / total;
         // Only the likelier half needs its complement summed rather than subtracted.
         let complement = match value.to_f64() {
             share if share <= 0.5 => (1.0 - share).into(),
-            _ => weights[..position].iter().chain(&weights[position + 1..]).copied().sum::<Wide>() / total,
+            _ => {
+                weights
+                    .clone()
+                    .enumerate()
+                    .filter(|(other, _)| *other != position)
+                    .map(|(_, weight)| weight)
+                    .sum::<Wide>()
+                    / total
+            }
         };
         Value::Rounded { value, complement, error }
     })

@@ -2,12 +2,15 @@
 
 mod arithmetic;
 mod belief;
+mod chain;
 mod clashes;
 mod count;
 mod filter;
 mod graph;
 mod growth;
+mod leap;
 mod likeliest;
+mod many;
 mod marginals;
 mod probability;
 mod rewind;
@@ -20,8 +23,8 @@ mod timeline;
 pub use arithmetic::Arithmetic;
 pub use belief::resolve_beliefs;
 pub use count::TraceCount;
-pub use filter::Filter;
+pub use filter::{Filter, Seen};
 pub use graph::{Arrow, Graph, GraphSize, transition_graph};
-pub use marginals::Marginals;
+pub use marginals::{Marginals, Moments};
 pub use sample::{Estimate, SampleSize, Sampling};
 pub use strict::forbidden_bodies;

@@ -1,14 +1,17 @@
 //! The probability of a query.
 
 use num_bigint::BigUint;
-use pec_aggregate::{Scalar, Value, Wide};
-use pec_core::Query;
+use pec_aggregate::{Answer, Scalar, Value, Wide};
+use pec_core::{Probability, Query};
 
 use super::arithmetic::Arithmetic;
+use super::chain::Chain;
+use super::leap::Leap;
+use super::marginals::Moments;
 use super::run::{Listener, Run};
 use crate::factor::{Algebra, Factors, Sifted, Underflow};
 use crate::network::{Model, Verdicts, Watches, Watching};
-use crate::schedule::{Bound, Goal, Schedule, Visit, Wants, Weighing};
+use crate::schedule::{Bound, Goal, Schedule, Stretch, Visit, Wants, Weighing};
 use crate::{Budget, Refusal};
 
 /// Far above all the weight that arrays can have dropped as negligible.
@@ -79,7 +82,7 @@ fn sides<N: Scalar>(
 
 impl Model<'_> {
     /// The model must be free of clashes up to the query's last instant.
-    pub fn probability(&self, query: &Query, arithmetic: Arithmetic) -> Result<Value, Refusal> {
+    pub fn probability(&self, query: &Query, arithmetic: Arithmetic) -> Result<Answer, Refusal> {
         let watches = Watches::new(self, query, Watching::ForAnswer)?;
         let schedule = Schedule::new(self, &Goal::new(self, &watches, Wants::Answer));
         let exact = |budget| self.exact_share(&schedule, &watches, budget);
@@ -97,7 +100,7 @@ impl Model<'_> {
         matches!(Watches::new(self, query, Watching::ForAnswer).and_then(share), Err(Refusal::Impossible))
     }
 
-    fn exact_share(&self, schedule: &Schedule, watches: &Watches, budget: Budget) -> Result<Value, Refusal> {
+    fn exact_share(&self, schedule: &Schedule, watches: &Watches, budget: Budget) -> Result<Answer, Refusal> {
         let mut denominator = Denominator { one: BigUint::unit(), is_empty: false };
         let mut factors =
             Run::new(self, schedule, Weighing::Probabilities, Algebra::SUMS, budget).finish(&mut denominator)?;
@@ -106,7 +109,11 @@ impl Model<'_> {
             let dropped = &denominator.one - &kept;
             [kept, dropped]
         });
-        Ok(BigUint::share(&supporting, &against))
+        let mut answer = Answer::without_evidence(BigUint::share(&supporting, &against));
+        if watches.has_evidence() {
+            answer.evidence = Value::Exact(Probability::from_ratio(factors.total(), denominator.one));
+        }
+        Ok(answer)
     }
 
     fn float_share(
@@ -115,15 +122,49 @@ impl Model<'_> {
         watches: &Watches,
         underflow: Underflow,
         budget: Budget,
-    ) -> Result<Value, Refusal> {
-        let mut shares = Shares { kept: Wide::ONE, dropped: Wide::ZERO };
-        let algebra = Algebra { underflow, ..Algebra::SUMS };
-        let mut factors = Run::new(self, schedule, Weighing::Probabilities, algebra, budget).finish(&mut shares)?;
-        let [against, supporting] = sides(watches, &mut factors, |_| [shares.kept, shares.dropped]);
-        if factors.has_dropped && (against.min(supporting) / (against + supporting)).to_f64() < UNHARMED {
-            return self.float_share(schedule, watches, Underflow::Avoided, budget);
+    ) -> Result<Answer, Refusal> {
+        let leaps = |stretch: &&Stretch| {
+            stretch.count > 1 && Leap::new(self, schedule.round(stretch, 0), stretch.count).is_some()
+        };
+        let leapt: u64 = schedule
+            .stretches
+            .iter()
+            .filter(leaps)
+            .map(|own| own.count.saturating_mul(own.entries.len() as u64))
+            .fold(0, u64::saturating_add);
+        let chain = Chain::new(self, schedule, watches).filter(|_| leapt < schedule.len() / 10 * 9);
+        if let Some(end) = chain.map(|chain| chain.end()).transpose()?.flatten()
+            && let Verdicts::ByState(verdicts) = &watches.verdicts
+        {
+            let side = |wanted: bool| {
+                verdicts
+                    .iter()
+                    .zip(&end.weights)
+                    .filter(|(holds, _)| **holds == wanted)
+                    .map(|(_, &weight)| weight)
+                    .sum()
+            };
+            return Ok(rounded(watches, [side(false), side(true)], end.weights.iter().copied().sum(), end.roundings));
         }
-        // The shares are ratios of the same few totals, so their errors do not compound beyond those of the totals.
-        Ok(Wide::share(&supporting, &against).after_roundings(factors.roundings()))
+        let algebra = Algebra { underflow, ..Algebra::SUMS };
+        self.finish_in_floats(Run::new(self, schedule, Weighing::Probabilities, algebra, budget), watches)?
+            .map_or_else(|| self.float_share(schedule, watches, Underflow::Avoided, budget), Ok)
     }
+
+    /// `None` if the answer is so near 0 or 1 that what arrays have dropped might matter.
+    pub(super) fn finish_in_floats(&self, run: Run<Wide>, watches: &Watches) -> Result<Option<Answer>, Refusal> {
+        let mut shares = Shares { kept: Wide::ONE, dropped: Wide::ZERO };
+        let mut factors = run.leaping(Moments::NONE).finish(&mut shares)?;
+        let sides @ [against, supporting] = sides(watches, &mut factors, |_| [shares.kept, shares.dropped]);
+        let is_sound = !factors.has_dropped || (against.min(supporting) / (against + supporting)).to_f64() >= UNHARMED;
+        Ok(is_sound.then(|| rounded(watches, sides, factors.total(), factors.roundings())))
+    }
+}
+
+fn rounded(watches: &Watches, [against, supporting]: [Wide; 2], total: Wide, roundings: u64) -> Answer {
+    let mut answer = Answer::without_evidence(Wide::share(&supporting, &against).after_roundings(roundings));
+    if watches.has_evidence() {
+        answer.evidence = Value::weight(total, 0.0).after_roundings(roundings);
+    }
+    answer
 }

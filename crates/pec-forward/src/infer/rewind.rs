@@ -4,7 +4,7 @@ use pec_aggregate::Wide;
 
 use super::run::Run;
 use crate::Refusal;
-use crate::factor::{Factors, Halt, Record, Variable};
+use crate::factor::{Factors, Halt, Pool, Record, Variable};
 use crate::schedule::{Bound, Visit, Visits};
 
 /// A span holds records of at least this much, since a shorter one would save nothing worth having.
@@ -60,6 +60,7 @@ impl<'a> Rewind<'a> {
     ) -> Result<(), Refusal> {
         let model = self.run.model;
         let kernels = &mut self.run.kernels;
+        let _pool = Pool::open();
         let mut tape = Vec::new();
         while let Some(Checkpoint { visits, mut factors, steps }) = self.checkpoints.pop() {
             for visit in visits.take(steps) {

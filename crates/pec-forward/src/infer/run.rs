@@ -4,6 +4,8 @@ use pec_aggregate::Scalar;
 use pec_core::limits;
 
 use super::growth::{hopeless, outlasts};
+use super::leap::Leap;
+use super::marginals::Moments;
 use crate::factor::{Algebra, Factors, Halt, Record, Sifted, Variable, from_float};
 use crate::network::{Kind, Model};
 use crate::schedule::{Bound, Kernels, Schedule, Visit, Visits, Weighing};
@@ -11,6 +13,8 @@ use crate::{Budget, Refusal};
 
 /// A table this long is worth a look ahead.
 const FIRST_FORECAST: usize = 1 << 17;
+
+const LONG_STRETCH: u64 = 256;
 
 /// Hears of each step, with the factors before anything is summed out.
 pub(super) trait Listener<N> {
@@ -32,8 +36,12 @@ pub(super) struct Run<'a, N> {
     pub kernels: Kernels<N>,
     /// Whether kernels outlast their last use, for a pass that goes back.
     pub keeps_kernels: bool,
+    /// If set, it may leap over instants that are not among these.
+    leaps: Option<&'a Moments>,
     done: u64,
     total: u64,
+    /// Within a stretch, the first instant at which a leap is worth considering again.
+    next_look: u64,
     forecast: usize,
 }
 
@@ -61,7 +69,7 @@ impl Model<'_> {
                             .any(|node| matches!(node.kind, Kind::Draw { attempt: own } if own == attempt))
                 };
                 Refusal::Actions(
-                    visit.instant,
+                    visit.when.instant,
                     (0..attempts.len()).filter(is_drawn).map(|attempt| attempts[attempt].action).collect(),
                 )
             }
@@ -105,26 +113,65 @@ impl Model<'_> {
 
 impl<'a, N: Scalar> Run<'a, N> {
     pub fn new(model: &'a Model, schedule: &'a Schedule, weighing: Weighing, algebra: Algebra, budget: Budget) -> Self {
+        Self::from(model, schedule, weighing, model.factors(algebra, budget))
+    }
+
+    pub fn from(model: &'a Model, schedule: &'a Schedule, weighing: Weighing, factors: Factors<N>) -> Self {
         Self {
             model,
             schedule,
             visits: schedule.visits(),
-            factors: model.factors(algebra, budget),
+            factors,
             kernels: Kernels::new(weighing),
             keeps_kernels: false,
+            leaps: None,
             done: 0,
+            next_look: 0,
             total: schedule.len(),
             forecast: FIRST_FORECAST,
         }
+    }
+
+    /// Between two instants of a long stretch, leaps if it can, and refuses the stretch if it is too long to step through.
+    fn cross_stretch(&mut self) -> Result<(), Refusal> {
+        let Some((stretch, past)) = self.visits.stretch() else { return Ok(()) };
+        let now = stretch.first + past;
+        if past > 0 && now < self.next_look {
+            return Ok(());
+        }
+        // The last instant is always stepped through, and so is the one before each that is wanted.
+        let wanted =
+            self.leaps.map_or(now, |moments| moments.first_from(now + 1).map_or(u64::MAX, |wanted| wanted - 1));
+        let count = (wanted - now).min(stretch.count - past - 1);
+        let round = self.schedule.round(stretch, past);
+        let has_checks = round.clone().any(|visit| visit.step.is_check());
+        self.next_look = now + count + 1;
+        match (count >= LONG_STRETCH).then(|| Leap::new(self.model, round, count)).flatten() {
+            Some(leap) if has_checks && past < leap.mixing() => self.next_look = stretch.first + leap.mixing(),
+            Some(leap) => {
+                leap.apply(self.model, count, &mut self.factors)?;
+                self.visits.skip_instants(count);
+            }
+            None if self.leaps.is_some() => self.model.check_stretch(now, count)?,
+            None => {
+                self.next_look = u64::MAX;
+                self.model.check_stretch(stretch.first, stretch.count)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaps wherever it can. The weights must be floats, and be summed.
+    pub fn leaping(self, wanted: &'a Moments) -> Self {
+        Self { leaps: Some(wanted), ..self }
     }
 
     /// Takes the next step, and gives the memory that its table then holds. `None` at the end.
     #[inline]
     pub fn step(&mut self, listener: &mut impl Listener<N>) -> Result<Option<u64>, Refusal> {
         let model = self.model;
-        if let Some((stretch, 0)) = self.visits.stretch().filter(|(stretch, _)| stretch.count > limits::ACTIVE_INSTANTS)
-        {
-            model.check_stretch(stretch.first, stretch.count)?;
+        if self.visits.repeats_left() >= LONG_STRETCH {
+            self.cross_stretch()?;
         }
         let repeats = self.visits.repeats_left();
         let Some(visit) = self.visits.next() else { return Ok(None) };

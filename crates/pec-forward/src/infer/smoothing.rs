@@ -1,8 +1,6 @@
 //! Marginals in the light of later evidence: the forward weights, times how well each state explains what follows.
 
-use pec_aggregate::Wide;
-
-use super::marginals::Marginals;
+use super::marginals::{Marginals, Moments};
 use super::rewind::Rewind;
 use super::run::Run;
 use crate::Refusal;
@@ -11,11 +9,18 @@ use crate::network::Model;
 use crate::schedule::{Schedule, Weighing};
 
 impl Model<'_> {
-    pub(super) fn smoothed(&self, schedule: &Schedule, wanted: &[bool]) -> Result<Marginals, Refusal> {
+    /// Recorded backwards.
+    pub(super) fn smoothed(
+        &self,
+        schedule: &Schedule,
+        wanted: &[bool],
+        moments: &Moments,
+    ) -> Result<Marginals, Refusal> {
         let mut rewind = Rewind::new(Run::new(self, schedule, Weighing::Probabilities, Algebra::SUMS, self.budget))?;
         let mut marginals = Marginals::new(wanted.len());
         // The way back takes no more than the way there.
         marginals.roundings = 3 * rewind.run.factors.roundings();
+        marginals.evidence = Some(rewind.run.factors.total());
         let wanted_fluent = |variable: Variable| self.fluent_of(variable).filter(|fluent| wanted[fluent.index()]);
         // For each fluent, its posterior since it was last written. That is not known until the way back reaches it.
         let mut latest = vec![Vec::new(); wanted.len()];
@@ -33,21 +38,13 @@ impl Model<'_> {
             {
                 let before = if visit.step.is_start() { None } else { record.posterior(&earlier, variable) };
                 let after = std::mem::replace(&mut latest[fluent.index()], before.unwrap_or_default());
-                marginals.record(fluent, visit.instant + u64::from(!visit.step.is_start()), &after);
+                if moments.may_show(visit) {
+                    marginals.record(fluent, visit.effective(), &after);
+                }
             }
             likelihoods.share_out(record, earlier);
             Ok(())
         })?;
-        // All that is left has the one value that it starts with.
-        let mut start = self.factors::<Wide>(Algebra::SUMS, self.budget);
-        let mut weights = Vec::new();
-        for fluent in self.domain.fluents.indices().filter(|fluent| wanted[fluent.index()]) {
-            if marginals.changes(fluent).last() != Some(&self.minimum) {
-                start.marginal(self.fluent(fluent), &mut weights);
-                marginals.record(fluent, self.minimum, &weights);
-            }
-        }
-        marginals.reverse();
         Ok(marginals)
     }
 }

@@ -3,7 +3,8 @@
 use pec_aggregate::Wide;
 use pec_core::Query;
 
-use super::marginals::Marginals;
+use super::chain::Chain;
+use super::marginals::{Marginals, Moments};
 use super::probability::UNHARMED;
 use super::run::{Listener, Run};
 use crate::Refusal;
@@ -14,6 +15,7 @@ use crate::schedule::{Bound, Goal, Schedule, Visit, Wants, Weighing};
 struct Recorder<'a> {
     model: &'a Model<'a>,
     wanted: &'a [bool],
+    moments: &'a Moments,
     marginals: Marginals,
     weights: Vec<Wide>,
     /// Whether a probability is so small that what arrays have dropped might matter to it.
@@ -22,11 +24,11 @@ struct Recorder<'a> {
 
 impl Listener<Wide> for Recorder<'_> {
     fn stepped(&mut self, visit: &Visit, _: &Bound<Wide>, factors: &mut Factors<Wide>, _: Sifted<Wide>) {
-        for &variable in &visit.step.writes {
+        for &variable in visit.step.writes.iter().filter(|_| self.moments.may_show(visit)) {
             if let Some(fluent) = self.model.fluent_of(variable).filter(|fluent| self.wanted[fluent.index()]) {
                 factors.marginal(variable, &mut self.weights);
-                factors.used += 16 * self.weights.len() as u64;
-                self.marginals.record(fluent, visit.instant + u64::from(!visit.step.is_start()), &self.weights);
+                factors.used += 8 * (self.weights.len() as u64 + 1);
+                self.marginals.record(fluent, visit.effective(), &self.weights);
                 self.is_in_doubt |= factors.has_dropped && self.weights.iter().any(|weight| weight.to_f64() < UNHARMED);
             }
         }
@@ -40,22 +42,44 @@ impl Listener<Wide> for Recorder<'_> {
 impl Model<'_> {
     /// The marginals of the `wanted` fluents, given the evidence of `query`, whose own formula is `true`.
     /// The model must be free of clashes.
-    pub fn marginals(&self, query: &Query, wanted: &[bool]) -> Result<Marginals, Refusal> {
+    pub fn marginals(&self, query: &Query, wanted: &[bool], moments: &Moments) -> Result<Marginals, Refusal> {
         let watches = Watches::new(self, query, Watching::InOrder)?;
         let schedule = Schedule::new(self, &Goal::new(self, &watches, Wants::Marginals(wanted)));
-        if watches.has_evidence() {
-            self.smoothed(&schedule, wanted)
-        } else {
-            self.predicted(&schedule, wanted, Underflow::Dropped)
+        if !watches.has_evidence() {
+            return self.predicted(&schedule, wanted, moments, Underflow::Dropped);
         }
+        let chained = Chain::new(self, &schedule, &watches).map(|chain| chain.smoothed(wanted, moments));
+        let mut marginals = match chained.transpose()?.flatten() {
+            Some(marginals) => marginals,
+            None => self.smoothed(&schedule, wanted, moments)?,
+        };
+        // A fluent that no initial choice is about starts with its one value.
+        let mut start = self.factors::<Wide>(Algebra::SUMS, self.budget);
+        let mut weights = Vec::new();
+        for fluent in self.domain.fluents.indices().filter(|fluent| wanted[fluent.index()]) {
+            if marginals.changes(fluent).last() != Some(&self.minimum) {
+                start.marginal(self.fluent(fluent), &mut weights);
+                marginals.record(fluent, self.minimum, &weights);
+            }
+        }
+        marginals.reverse();
+        Ok(marginals)
     }
 
-    fn predicted(&self, schedule: &Schedule, wanted: &[bool], underflow: Underflow) -> Result<Marginals, Refusal> {
+    fn predicted(
+        &self,
+        schedule: &Schedule,
+        wanted: &[bool],
+        moments: &Moments,
+        underflow: Underflow,
+    ) -> Result<Marginals, Refusal> {
         let mut run =
-            Run::new(self, schedule, Weighing::Probabilities, Algebra { underflow, ..Algebra::SUMS }, self.budget);
+            Run::new(self, schedule, Weighing::Probabilities, Algebra { underflow, ..Algebra::SUMS }, self.budget)
+                .leaping(moments);
         let mut recorder = Recorder {
             model: self,
             wanted,
+            moments,
             marginals: Marginals::new(wanted.len()),
             weights: vec![],
             is_in_doubt: false,
@@ -65,6 +89,10 @@ impl Model<'_> {
             recorder.marginals.record(fluent, self.minimum, &recorder.weights);
         }
         recorder.marginals.roundings = run.finish(&mut recorder)?.roundings();
-        if recorder.is_in_doubt { self.predicted(schedule, wanted, Underflow::Avoided) } else { Ok(recorder.marginals) }
+        if recorder.is_in_doubt {
+            self.predicted(schedule, wanted, moments, Underflow::Avoided)
+        } else {
+            Ok(recorder.marginals)
+        }
     }
 }

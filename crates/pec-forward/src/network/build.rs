@@ -216,6 +216,9 @@ impl Network {
         let is_look = !watch.asked.roles().any(Role::is_drawn);
         let (kind, mut inputs) = match &watch.asked {
             Asked::Value(subject) => (Kind::Advance { subject: *subject, transition }, self.ports(model, [*subject])),
+            &Asked::Fit(subject, column) => {
+                (Kind::Observe { subject, column, lead: u64::from(watch.is_preview) }, self.ports(model, [subject]))
+            }
             Asked::Truth(formula) if is_look => (
                 Kind::Test { formula: formula.clone(), transition, is_sieve: watch.is_sieve },
                 self.ports(model, watch.asked.roles()),

@@ -20,7 +20,7 @@ pub(crate) use diagram::{Diagrams, Node as Diagram, Test};
 pub(crate) use groups::Groups;
 pub use model::Model;
 pub(crate) use model::Spell;
-pub(crate) use node::{Kind, Node, Port, Stop, UNSET};
+pub(crate) use node::{Kind, Node, Port, Stop, UNSET, When};
 pub(crate) use scene::{Role, Scene};
 pub(crate) use shape::{Bodies, Shape, Slot};
 pub(crate) use watch::{Verdicts, Watches, Watching};

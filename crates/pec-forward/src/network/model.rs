@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use pec_core::{Agent, Control, Domain, FluentId, Instant, Literal, Performance};
+use pec_core::{Agent, Column, Control, Domain, FluentId, Instant, Literal, Performance};
 use rustc_hash::FxHashMap;
 
 use super::groups::Groups;
@@ -24,6 +24,7 @@ pub struct Model<'a> {
     pub(crate) domain: &'a Domain,
     pub(crate) agent: &'a Agent,
     pub(crate) narrative: &'a [Performance],
+    pub(crate) columns: &'a [Column],
     pub(crate) minimum: Instant,
     pub(crate) horizon: Instant,
     pub(crate) budget: Budget,
@@ -85,6 +86,7 @@ impl<'a> Model<'a> {
             domain,
             agent,
             narrative,
+            columns: &domain.columns,
             minimum: 0,
             horizon: 1,
             budget,
@@ -94,6 +96,10 @@ impl<'a> Model<'a> {
             belief_states,
             components: OnceLock::new(),
         }
+    }
+
+    pub fn domain(&self) -> &'a Domain {
+        self.domain
     }
 
     pub fn agent(&self) -> &'a Agent {

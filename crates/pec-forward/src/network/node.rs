@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use pec_core::{Domain, Event, FluentId, Formula, Instant, Literal, Performance, Probability, StartId, ValueId};
+use pec_core::{Cells, Domain, Event, FluentId, Formula, Instant, Literal, Probability, StartId, ValueId};
 use smallvec::SmallVec;
 
 use super::automaton::Transition;
 use super::check::Witness;
+use super::model::Model;
 use super::scene::{Role, Scene, holds};
 use super::shape::Guard;
 use crate::factor::Variable;
@@ -15,6 +16,13 @@ use crate::factor::Variable;
 pub(crate) const UNSET: u32 = u32::MAX;
 /// Enough for the rules of one instant, with their actions known or free.
 const MOST_NODES_IN_A_CHECK: usize = 2_000_000;
+
+/// An instant, with the position in the narrative of its first performance.
+#[derive(Clone, Copy)]
+pub(crate) struct When {
+    pub instant: Instant,
+    pub performance: usize,
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Port {
@@ -59,6 +67,12 @@ pub(crate) enum Kind {
         transition: Arc<Transition>,
         is_sieve: bool,
     },
+    /// Weighs a value by the cell of a column, `lead` instants ahead. With no cell, every value weighs 1.
+    Observe {
+        subject: Role,
+        column: usize,
+        lead: u64,
+    },
     Check(usize),
 }
 
@@ -83,13 +97,14 @@ impl Node {
     pub fn can_fail(&self) -> bool {
         match &self.kind {
             Kind::Advance { transition, .. } | Kind::Test { transition, .. } => transition.can_fail(),
+            Kind::Observe { .. } => true,
             _ => false,
         }
     }
 
     /// Whether its weights may differ from instant to instant.
     pub fn varies(&self, scene: &Scene) -> bool {
-        let Kind::Draw { attempt } = self.kind else { return false };
+        let Kind::Draw { attempt } = self.kind else { return matches!(self.kind, Kind::Observe { .. }) };
         scene.shape.slots[scene.shape.attempts[attempt].slots.clone()].iter().any(|slot| !slot.certain)
     }
 
@@ -122,12 +137,27 @@ impl Node {
         rules.iter().map(|&rule| &scene.shape.rules[rule]).chain(sensors)
     }
 
-    /// The weights that its options name. `performances` start with the first of the instant.
-    pub fn weights(&self, domain: &Domain, scene: &Scene, performances: &[Performance], into: &mut Vec<Probability>) {
+    /// The weights that its options name.
+    pub fn weights(&self, model: &Model, scene: &Scene, when: When, into: &mut Vec<Probability>) {
+        let domain = model.domain;
         match self.kind {
+            Kind::Observe { subject, column, lead } => {
+                let column = &model.columns[column];
+                let values = 0..subject.size(domain);
+                match (column.row_at(when.instant + lead), &column.cells) {
+                    (None, _) => into.extend(values.map(|_| Probability::ONE)),
+                    (Some(row), Cells::Likelihoods(_)) => into.extend_from_slice(column.likelihoods(row)),
+                    (Some(row), Cells::Values(seen)) => {
+                        let seen = seen[row].index() + usize::from(matches!(subject, Role::Reading(_)));
+                        into.extend(
+                            values.map(|value| if value == seen { Probability::ONE } else { Probability::ZERO }),
+                        );
+                    }
+                }
+            }
             Kind::Start(start) => into.extend(domain.starts[start].outcomes.iter().map(|own| own.weight.clone())),
             Kind::Draw { attempt } => {
-                for performance in &performances[scene.shape.attempts[attempt].slots.clone()] {
+                for performance in &model.narrative[when.performance..][scene.shape.attempts[attempt].slots.clone()] {
                     into.extend([performance.evaluation(true), performance.evaluation(false)]);
                 }
             }
@@ -144,15 +174,9 @@ impl Node {
         }
     }
 
-    /// The event that one of its weights is the weight of. `first` is the position of the instant's first performance.
-    pub fn event(
-        &self,
-        mut weight: usize,
-        domain: &Domain,
-        scene: &Scene,
-        instant: Instant,
-        first: usize,
-    ) -> Option<Event> {
+    /// The event that one of its weights is the weight of.
+    pub fn event(&self, mut weight: usize, domain: &Domain, scene: &Scene, when: When) -> Option<Event> {
+        let instant = when.instant;
         let mut is_among = |count: usize| {
             weight < count || {
                 weight -= count;
@@ -160,9 +184,15 @@ impl Node {
             }
         };
         match self.kind {
+            Kind::Observe { column, .. } => {
+                let row = domain.columns[column]
+                    .row_at(instant)
+                    .filter(|_| matches!(domain.columns[column].cells, Cells::Likelihoods(_)))?;
+                Some(Event::Weighed { column: column as u32, row: row as u32, value: weight.into() })
+            }
             Kind::Start(start) => Some(Event::Initial { start, outcome: weight }),
             Kind::Draw { attempt } => {
-                let performance = first + scene.shape.attempts[attempt].slots.start + weight / 2;
+                let performance = when.performance + scene.shape.attempts[attempt].slots.start + weight / 2;
                 Some(Event::Attempt { performance, happened: weight.is_multiple_of(2) })
             }
             Kind::Reading { .. } => {
@@ -227,6 +257,7 @@ impl Node {
                 Some(winner) => set(None, winner),
                 None => offer(None, &[]),
             },
+            Kind::Observe { subject, .. } => offer(Some(value(*subject) as usize), &[]),
             Kind::Copy => set(None, slots[self.inputs[0].slot as usize]),
             Kind::Advance { subject, transition } => {
                 transition.advance(value(Role::State), value(*subject)).into_iter().for_each(|next| set(None, next));

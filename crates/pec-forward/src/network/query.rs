@@ -13,12 +13,14 @@ use crate::{IndexMap, IndexSet};
 pub(crate) enum Asked {
     Value(Role),
     Truth(Arc<Formula<Literal>>),
+    /// How well a value fits a column of observations.
+    Fit(Role, usize),
 }
 
 impl Asked {
     pub fn roles(&self) -> impl Iterator<Item = Role> {
         let (role, formula) = match self {
-            Asked::Value(role) => (Some(*role), None),
+            Asked::Value(role) | Asked::Fit(role, _) => (Some(*role), None),
             Asked::Truth(formula) => (None, Some(formula)),
         };
         role.into_iter().chain(formula.into_iter().flat_map(|own| own.atoms()).map(|literal| Role::of(*literal).0))

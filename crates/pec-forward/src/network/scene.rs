@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_core::{ActionId, ChannelId, Domain, FluentId, Literal, Stage};
+use pec_core::{ActionId, ChannelId, Domain, FluentId, Literal, Stage, Subject};
 
 use super::shape::Shape;
 
@@ -33,6 +33,14 @@ impl Role {
             Literal::Fluent(fluent, value) => (Role::Fluent(fluent), value.raw()),
             Literal::Action(action) => (Role::Action(action), 1),
             Literal::Sensed(channel, reading) => (Role::Reading(channel), reading.raw() + 1),
+        }
+    }
+
+    pub fn observed(subject: Subject) -> Self {
+        match subject {
+            Subject::Fluent(fluent) => Role::Fluent(fluent),
+            Subject::Action(action) => Role::Action(action),
+            Subject::Reading(channel) => Role::Reading(channel),
         }
     }
 

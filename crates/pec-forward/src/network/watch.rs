@@ -68,7 +68,7 @@ impl Watches {
             is_sieve: false,
             is_preview: false,
         };
-        let may_sift = watching == Watching::ForAnswer && query.evidence.is_true();
+        let may_sift = watching == Watching::ForAnswer && !query.has_evidence();
         if let Some((sieves, verdict)) = may_sift.then(|| sieves(model, &query.formula)).flatten() {
             sieves
                 .iter()
@@ -76,7 +76,8 @@ impl Watches {
             return Ok(Self { verdicts: Verdicts::Sifted(verdict), ..watches });
         }
 
-        let Conjunction { always: filters, rest } = Conjunction::of(&query.evidence, true);
+        let Conjunction { always: mut filters, rest } = Conjunction::of(&query.evidence, true);
+        filters.extend(query.observed_until.into_iter().flat_map(|until| observed(model, until)));
         for item in &filters {
             let is_of_one_fluent =
                 || matches!(item.subjects().as_slice().iter().collect::<Vec<_>>()[..], [Role::Fluent(_)]);
@@ -118,9 +119,28 @@ impl Watches {
         self.placed.push(Placed { first, last, watch: self.distinct.insert_full(watch).0 });
     }
 
+    /// Whether the monitor follows an action or a reading.
+    pub fn remembers_draws(&self) -> bool {
+        let remembers = |watch: &&Watch| watch.transition.states_before().max(watch.transition.states_after) > 1;
+        self.distinct.iter().filter(remembers).any(|watch| watch.asked.roles().any(Role::is_drawn))
+    }
+
     pub fn has_evidence(&self) -> bool {
         self.distinct.iter().any(|watch| !watch.is_sieve && watch.transition.can_fail())
     }
+}
+
+/// Each column over its runs of instants. A short gap stays within a run, so that instants stay alike.
+fn observed(model: &Model, until: Instant) -> Vec<Item> {
+    const SHORT_GAP: u64 = 16;
+    let mut items = Vec::new();
+    for (number, column) in model.columns.iter().enumerate() {
+        let instants = &column.instants[..column.instants.partition_point(|&instant| instant <= until)];
+        let asked = Asked::Fit(Role::observed(column.subject), number);
+        let runs = instants.chunk_by(|earlier, later| later - earlier <= SHORT_GAP);
+        items.extend(runs.map(|run| Item { asked: asked.clone(), first: run[0], last: run[run.len() - 1] }));
+    }
+    items
 }
 
 fn modest(question: &Question) -> usize {

@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::row::Circuit;
-use super::step::Step;
+use super::step::{Merging, Step};
 use super::visits::Visit;
 use crate::factor::{Gate, Halt, Key, Operator, Prepared, Row, Variable};
-use crate::network::{Model, Stop};
+use crate::network::{Model, Stop, When};
 
 /// Up to this many joint values of the reads, their rows are found by position.
 const MOST_INDEXED: u64 = 4096;
@@ -24,7 +24,7 @@ const NO_ROW: u32 = u32::MAX;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Weighing {
     Probabilities,
-    /// Every option weighs 1, so that sums count traces.
+    /// Every possible option weighs 1, so that sums count traces.
     Counts,
 }
 
@@ -83,23 +83,26 @@ impl<N: Scalar> Kernel<N> {
         }
     }
 
-    /// Takes the weights of the instant whose first performance is at this position in the narrative.
-    pub fn begin<'a>(&'a mut self, model: &'a Model, performance: usize) -> Bound<'a, N> {
+    /// Takes the weights of an instant.
+    pub fn begin<'a>(&'a mut self, model: &'a Model, when: When) -> Bound<'a, N> {
         let is_new = self.starts.is_empty();
-        if is_new || self.step.varies && self.weighing == Weighing::Probabilities {
-            self.weigh(model, performance, is_new);
+        if is_new || self.step.varies {
+            self.weigh(model, when, is_new);
         }
         Bound { kernel: self, domain: model.domain, most_edges: model.budget.nodes() / 2 }
     }
 
-    fn weigh(&mut self, model: &Model, performance: usize, is_new: bool) {
+    fn weigh(&mut self, model: &Model, when: When, is_new: bool) {
         let Step { nodes, scene, .. } = &*self.step;
         let mut has_changed = is_new;
         for (position, node) in nodes.iter().enumerate().filter(|(_, node)| is_new || node.varies(scene)) {
             self.probabilities.clear();
-            node.weights(model.domain, scene, &model.narrative[performance..], &mut self.probabilities);
+            node.weights(model, scene, when, &mut self.probabilities);
             if self.weighing == Weighing::Counts {
-                self.probabilities.fill(Probability::ONE);
+                self.probabilities
+                    .iter_mut()
+                    .filter(|weight| !weight.is_zero())
+                    .for_each(|weight| *weight = Probability::ONE);
             }
             self.numbers.clear();
             let one = N::proportions(&self.probabilities, &mut self.numbers);
@@ -127,17 +130,19 @@ impl<N: Scalar> Kernel<N> {
 
     /// Adds the events along one path to an effect of a row.
     pub fn events(&self, domain: &Domain, visit: &Visit, row: usize, effect: usize, into: &mut Vec<Event>) {
+        if self.step.merging == Merging::States && !self.step.is_start() {
+            let written = self.rows[row].circuit.effects[effect]
+                .iter()
+                .map(|&(position, value)| (self.step.writes[position as usize], value));
+            let changes = written.filter(|(variable, _)| variable.index() < domain.fluents.len());
+            let change = |(variable, value): (Variable, u32)| (variable.index().into(), ValueId::from_raw(value));
+            return into.extend(changes.map(|own| Event::Change { instant: visit.when.instant, change: change(own) }));
+        }
         for weight in self.rows[row].circuit.path(effect) {
             let node = self.starts.partition_point(|&start| start <= weight) - 1;
             if weight + 1 < self.starts[node + 1] {
                 let own = (weight - self.starts[node]) as usize;
-                into.extend(self.step.nodes[node].event(
-                    own,
-                    domain,
-                    &self.step.scene,
-                    visit.instant,
-                    visit.performance,
-                ));
+                into.extend(self.step.nodes[node].event(own, domain, &self.step.scene, visit.when));
             }
         }
     }
@@ -201,7 +206,7 @@ impl<N: Scalar> Bound<'_, N> {
         };
         let contenders = match witness.contenders {
             Contenders::Performances(first, second) => {
-                Contenders::Performances(visit.performance + first, visit.performance + second)
+                Contenders::Performances(visit.when.performance + first, visit.when.performance + second)
             }
             other => other,
         };
@@ -212,7 +217,7 @@ impl<N: Scalar> Bound<'_, N> {
             .filter_map(|(&read, &value)| Some((model.fluent_of(read)?, ValueId::from_raw(value))));
         Some(Clash {
             contenders,
-            instant: visit.instant,
+            instant: visit.when.instant,
             state: state.collect(),
             actions: witness.actions,
             story: None,
@@ -281,7 +286,7 @@ impl<N: Scalar> Kernels<N> {
             self.kernels.resize_with(visit.number + 1, || None);
         }
         let new = || Box::new(Kernel::new(visit.step.clone(), self.weighing));
-        self.kernels[visit.number].get_or_insert_with(new).begin(model, visit.performance)
+        self.kernels[visit.number].get_or_insert_with(new).begin(model, visit.when)
     }
 
     pub fn release(&mut self, visit: &Visit) {

@@ -11,5 +11,5 @@ mod visits;
 pub(crate) use fuse::whole_step;
 pub(crate) use kernel::{Bound, Kernel, Kernels, Weighing};
 pub(crate) use slice::{Goal, Wants};
-pub(crate) use step::Merging;
-pub(crate) use visits::{Schedule, Visit, Visits};
+pub(crate) use step::{Merging, Step};
+pub(crate) use visits::{Schedule, Stretch, Visit, Visits};

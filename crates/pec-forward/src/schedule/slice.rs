@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::fuse::steps;
 use super::step::Merging;
 use super::visits::{Entry, Schedule, Stretch};
-use crate::network::{Demand, Model, Network, Scene, Shape, Spell, Watches};
+use crate::network::{Demand, Model, Network, Role, Scene, Shape, Spell, Watches};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Wants<'a> {
@@ -21,6 +21,8 @@ pub(crate) enum Wants<'a> {
     Clashes,
     /// The values at every instant of the fluents marked.
     Marginals(&'a [bool]),
+    /// The fluents marked, kept to the end.
+    Kept(&'a [bool]),
     /// Every choice, as it matters to a trace or a world.
     Choices(Merging),
     /// The whole state at the horizon, and every clash on the way.
@@ -69,12 +71,16 @@ impl Schedule {
     pub fn new(model: &Model, goal: &Goal) -> Self {
         let fluents = model.domain.fluents.len();
         let mut needed = match goal.wants {
-            Wants::Marginals(wanted) => wanted.to_vec(),
+            Wants::Marginals(wanted) | Wants::Kept(wanted) => wanted.to_vec(),
             Wants::Choices(merging) => vec![merging.compares_states(); fluents],
             wants => vec![matches!(wants, Wants::State); fluents],
         };
         needed.extend([false; 2]);
-        let mut live = vec![matches!(goal.wants, Wants::State); fluents];
+        let mut live = if matches!(goal.wants, Wants::State | Wants::Kept(_)) {
+            needed[..fluents].to_vec()
+        } else {
+            vec![false; fluents]
+        };
         // The monitor's steps say for themselves when it dies.
         live.extend([true, false]);
         let schedule = Schedule { variables: fluents + 2, ..Schedule::default() };
@@ -165,6 +171,13 @@ impl Slicer<'_> {
 
     /// Instants are taken one by one until what is needed has stopped growing.
     fn run(&mut self, first: Instant, mut last: Instant, spell: Option<&Spell>, watches: SmallVec<[usize; 2]>) {
+        // A preview reads what the instant itself writes.
+        let previews = watches.iter().map(|&number| &self.goal.watches.distinct[number]).filter(|own| own.is_preview);
+        for role in previews.flat_map(|preview| preview.asked.roles()) {
+            if let Role::Fluent(fluent) = role {
+                self.needed_count += usize::from(!std::mem::replace(&mut self.needed[fluent.index()], true));
+            }
+        }
         let key = (spell.map(|spell| spell.shape), watches);
         loop {
             let is_ordinary = last < self.goal.horizon && self.model.agent.stage_at(last).is_none();
@@ -217,7 +230,7 @@ impl Slicer<'_> {
             watches: &watches,
             monitor: self.goal.watches.monitor,
             effects: instant < horizon,
-            everything: matches!(wants, Wants::Choices(_)),
+            everything: matches!(wants, Wants::Choices(merging) if merging != Merging::States),
             clashes: matches!(wants, Wants::Clashes | Wants::State),
             learning,
         };

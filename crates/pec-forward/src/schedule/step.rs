@@ -15,12 +15,15 @@ pub(crate) enum Merging {
     Traces,
     /// Those that differ in an action or a reading.
     Worlds,
+    /// None, and all that is not a fluent is summed out within the step.
+    States,
 }
 
 impl Merging {
     pub fn tells_apart(self, node: &Node) -> bool {
         match self {
             Merging::Sums => false,
+            Merging::States => matches!(node.kind, Kind::Start(_)),
             Merging::Traces => true,
             Merging::Worlds => !matches!(node.kind, Kind::Effect { .. }),
         }
@@ -33,7 +36,7 @@ impl Merging {
 
     /// Whether a scratch variable must be summed out within a step, since what comes after takes a maximum.
     pub fn sums_out(self, role: Role) -> bool {
-        self == Merging::Worlds && matches!(role, Role::Winner(_))
+        self == Merging::States || self == Merging::Worlds && matches!(role, Role::Winner(_))
     }
 }
 

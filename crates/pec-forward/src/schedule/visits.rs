@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::step::Step;
 use crate::factor::Variable;
+use crate::network::When;
 
 #[derive(Clone)]
 pub(crate) struct Entry {
@@ -42,9 +43,9 @@ pub(crate) struct Schedule {
 pub(crate) struct Visit<'a> {
     pub step: &'a Arc<Step>,
     pub number: usize,
-    pub instant: Instant,
-    /// The position in the narrative of the instant's first performance.
-    pub performance: usize,
+    pub when: When,
+    /// Whether the instant is the last of its stretch.
+    pub is_last_repeat: bool,
     pub dead: &'a [Variable],
     pub is_last_use: bool,
 }
@@ -69,21 +70,78 @@ impl Schedule {
             .fold(0, |sum: u64, own| sum.saturating_add(own.count.saturating_mul(own.entries.len() as u64)))
     }
 
+    /// As `walk`, over all visits from the last to the first.
+    #[inline(always)]
+    pub fn walk_back(&self, mut take: impl FnMut(&Visit) -> Option<()>) -> Option<()> {
+        for stretch in self.stretches.iter().rev() {
+            self.walk::<true>(stretch, &mut take)?;
+        }
+        Some(())
+    }
+
+    /// All visits, from the last to the first.
+    pub fn backwards(&self) -> impl Iterator<Item = Visit<'_>> {
+        self.stretches
+            .iter()
+            .rev()
+            .flat_map(move |stretch| (0..stretch.count).rev().flat_map(move |repeat| self.round(stretch, repeat).rev()))
+    }
+
+    /// Gives `take` the visits of a stretch, from the last if `BACKWARDS`, for as long as it gives `Some`.
+    /// The steps are looked up once, so this is far quicker than an iterator.
+    #[inline(always)]
+    pub fn walk<const BACKWARDS: bool>(
+        &self,
+        stretch: &Stretch,
+        mut take: impl FnMut(&Visit) -> Option<()>,
+    ) -> Option<()> {
+        let mut round: SmallVec<[_; 4]> = self.round(stretch, 0).collect();
+        if BACKWARDS {
+            round.reverse();
+        }
+        let slots = round.iter().map(|visit| visit.step.scene.shape.slots.len()).max().unwrap_or(0);
+        let round = &round[..];
+        for turn in 0..stretch.count {
+            let repeat = if BACKWARDS { stretch.count - 1 - turn } else { turn };
+            let when =
+                When { instant: stretch.first + repeat, performance: stretch.performance + repeat as usize * slots };
+            for visit in round {
+                take(&Visit { when, is_last_repeat: repeat + 1 == stretch.count, ..*visit })?;
+            }
+        }
+        Some(())
+    }
+
     /// The steps of one instant of a stretch.
-    pub fn round<'s>(&'s self, stretch: &'s Stretch, repeat: u64) -> impl Iterator<Item = Visit<'s>> + Clone {
+    pub fn round<'s>(
+        &'s self,
+        stretch: &'s Stretch,
+        repeat: u64,
+    ) -> impl DoubleEndedIterator<Item = Visit<'s>> + Clone {
         self.entries[stretch.entries.clone()].iter().map(move |entry| self.visit(stretch, repeat, entry))
     }
 
+    #[inline]
     fn visit<'s>(&'s self, stretch: &Stretch, repeat: u64, entry: &'s Entry) -> Visit<'s> {
         let step = &self.steps[entry.step];
         Visit {
             step,
             number: entry.step,
-            instant: stretch.first + repeat,
-            performance: stretch.performance + repeat as usize * step.scene.shape.slots.len(),
+            when: When {
+                instant: stretch.first + repeat,
+                performance: stretch.performance + repeat as usize * step.scene.shape.slots.len(),
+            },
+            is_last_repeat: repeat + 1 == stretch.count,
             dead: &entry.dead,
             is_last_use: entry.is_last_use && repeat + 1 == stretch.count,
         }
+    }
+}
+
+impl Visit<'_> {
+    /// The instant from which what it writes holds.
+    pub fn effective(&self) -> Instant {
+        self.when.instant + u64::from(!self.step.is_start())
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use pec_core::{Diagnostic, DiagnosticKind, Domain, Fluent, IndexVec, Report, Scope, ValueId, quoted};
+use pec_core::{Channel, Diagnostic, DiagnosticKind, Domain, Fluent, IndexVec, Lookup, Report, Scope, ValueId, quoted};
 
 use super::lints;
-use crate::syntax::tree::{Declaration, Form, Instants, Name, PerformanceSyntax, Statements};
+use crate::syntax::tree::{Declaration, Form, Instants, Name, PerformanceSyntax, SensorSyntax, Statements};
 
 pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration], report: &mut Report) {
-    for Declaration { fluent, values: listed, span } in declarations {
+    for Declaration { name: fluent, values: listed, span } in declarations {
         let name = quoted(fluent.text);
         if matches!(fluent.text, "true" | "false") {
             let error =
@@ -65,6 +65,35 @@ fn declare_values(listed: &[Name], report: &mut Report) -> (Arc<Scope<ValueId>>,
         }
     }
     (Arc::new(scope), values.iter().map(|value| value.text.to_owned()).collect())
+}
+
+/// Sensors of one name must agree on its fluent and its readings.
+pub(super) fn declare_channels(domain: &mut Domain, sensors: &[SensorSyntax], report: &mut Report) {
+    for (sensor, Declaration { name, values, span }) in
+        sensors.iter().filter_map(|sensor| Some((sensor, sensor.channel.as_ref()?)))
+    {
+        let Some(fluent) = domain.names.fluent(sensor.fluent.text).found() else { continue };
+        let (scope, readings) = declare_values(values, report);
+        let fault = |what: &str| {
+            Diagnostic::error(DiagnosticKind::Declaration, format!("{} {what}", quoted(name.text))).at(*span)
+        };
+        if readings.is_empty() {
+            report.error(fault("has no readings").hint("list at least one, as in `{Yes, No}`"));
+        } else if domain.names.fluent(name.text) != Lookup::Missing || domain.names.action(name.text).is_some() {
+            report.error(fault("is already a fluent or an action").hint("give the readings a name of their own"));
+        }
+        match domain.names.channel(name.text).map(|earlier| &domain.channels[earlier]) {
+            Some(earlier) if earlier.fluent == fluent && earlier.readings == readings => {}
+            Some(earlier) => {
+                report.error(fault("already names other readings").label(earlier.span, "here").hint("use another name"))
+            }
+            None => {
+                let _ = domain.names.channels.declare(name.text);
+                domain.names.readings.push(scope);
+                domain.channels.push(Channel { name: name.text.to_owned(), fluent, readings, span: *span });
+            }
+        }
+    }
 }
 
 /// Declares the actions in the bodies of rules and sensors.

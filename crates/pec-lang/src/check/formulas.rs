@@ -1,8 +1,8 @@
 //! Resolves the names and instants in formulas.
 
 use pec_core::{
-    Diagnostic, DiagnosticKind, Domain, FluentId, Formula, Literal, Lookup, Notation, Report, Sources, Span, ValueId,
-    ambiguous, folded, nearest, quoted, some_of,
+    ChannelId, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, Literal, Lookup, Notation, Report, Sources, Span,
+    Subject, ValueId, ambiguous, folded, nearest, quoted, some_of,
 };
 
 use crate::syntax::tree::{Expression, Form, Instants, LiteralSyntax, Name};
@@ -138,6 +138,9 @@ impl<'a> Resolver<'a> {
             let error = Diagnostic::error(DiagnosticKind::Syntax, "`sensed` belongs in queries").at(span);
             return self.fault(error.hint("to act on a reading, use `performed-at I if-believes (...)`"));
         }
+        if let Some(channel) = domain.channel_named(subject.text) {
+            return self.reading_literal(channel, literal, span, setting);
+        }
         if !sensed && setting != Setting::Condition && domain.names.fluent(subject.text) == Lookup::Missing {
             return self.action_literal(literal, setting);
         }
@@ -152,6 +155,33 @@ impl<'a> Resolver<'a> {
         }
         let readings = domain.fluents[fluent].values.indices().filter(|&reading| (reading == chosen) == equal);
         Some(Formula::any(readings.map(|reading| Formula::Atom(Literal::Sensed(fluent.index().into(), reading)))))
+    }
+
+    fn reading_literal(
+        &mut self,
+        channel: ChannelId,
+        literal: &LiteralSyntax,
+        span: Span,
+        setting: Setting,
+    ) -> Option<Formula<Literal>> {
+        let domain = self.domain;
+        if !literal.sensed {
+            let message = format!("{} is a reading, not a fluent", quoted(literal.subject.text));
+            let hint = format!("in a query, write {}", quoted(&format!("sensed {}", self.sources.text(span))));
+            return self.fault(Diagnostic::error(DiagnosticKind::Name, message).at(span).hint(hint));
+        }
+        let written = literal.value.unwrap_or(Name { text: "true", span });
+        let chosen = match domain.value_of(Subject::Reading(channel), written.text) {
+            Ok(chosen) => chosen,
+            Err(error) => return self.fault(error.at(written.span)),
+        };
+        self.spell(setting, literal.subject.span, domain.channel_name(channel));
+        literal
+            .value
+            .into_iter()
+            .for_each(|value| self.spell(setting, value.span, &domain.readings_of(channel)[chosen]));
+        let readings = domain.readings_of(channel).indices().filter(|&reading| (reading == chosen) == literal.equal);
+        Some(Formula::any(readings.map(|reading| Formula::Atom(Literal::Sensed(channel, reading)))))
     }
 
     fn action_literal(&mut self, literal: &LiteralSyntax, setting: Setting) -> Option<Formula<Literal>> {

@@ -67,6 +67,9 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
     let queries = queries.chain(domain.questions.iter().map(|question| &question.query));
     let mut used: FxHashSet<_> =
         queries.flat_map(|query| [&query.formula, &query.evidence]).flat_map(Formula::literals).copied().collect();
+    used.extend(domain.columns.iter().filter_map(|column| {
+        if let pec_core::Subject::Action(action) = column.subject { Some(Literal::Action(action)) } else { None }
+    }));
     if domain.narrative.iter().any(|performance| performance.belief().is_some()) {
         let telling = domain.narrative.iter().filter(|performance| performance.seen && performance.condition.is_some());
         used.extend(telling.map(|performance| Literal::Action(performance.action)));

@@ -4,6 +4,7 @@ mod declarations;
 mod formulas;
 mod lints;
 mod narrative;
+mod observations;
 mod questions;
 mod repeats;
 mod rules;
@@ -29,6 +30,8 @@ pub struct Input {
     pub files: Vec<SourceId>,
     /// Narratives in CSV.
     pub tables: Vec<SourceId>,
+    /// Tables, or files of formulas.
+    pub observations: Vec<SourceId>,
     pub closed_actions: bool,
     pub narrative: Narrative,
 }
@@ -57,6 +60,7 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
     declarations::declare_fluents(&mut domain, &statements.declarations, report);
     declarations::declare_mentioned_actions(&mut domain, &statements);
     domain.mentioned_actions = domain.actions.len();
+    declarations::declare_channels(&mut domain, &statements.sensors, report);
 
     let tables: Vec<_> = input.tables.iter().filter_map(|&id| Table::open(sources, id, &domain, report)).collect();
     let mut performances = std::mem::take(&mut statements.performances);
@@ -87,6 +91,13 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
     domain.questions = questions;
     domain.liberties.extend(liberties);
 
+    if report.errors() == errors && !input.observations.is_empty() {
+        let mut resolver = Resolver::new(&domain, sources, report);
+        let (columns, observations) = resolver.observations(&input.observations);
+        domain.notation = resolver.notation;
+        domain.columns = columns.into();
+        domain.observations = observations;
+    }
     if report.errors() == errors {
         if input.narrative == Narrative::Whole {
             lints::unperformed_actions(&domain, &performed, report);

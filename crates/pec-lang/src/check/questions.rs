@@ -36,7 +36,7 @@ impl Resolver<'_> {
         let (parts, evidence_texts): (Vec<_>, _) = syntax.evidence.iter().map(resolve).unzip();
         let (evidence, evidence_pieces) = Piece::conjoined(parts.into_iter().flatten().collect());
         Question {
-            query: Query { formula, evidence, last_instant },
+            query: Query { formula, evidence, observed_until: None, last_instant },
             text,
             evidence_texts,
             claim: syntax.claim.clone(),

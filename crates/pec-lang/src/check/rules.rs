@@ -153,7 +153,7 @@ impl Resolver<'_> {
 
     pub(super) fn sensors(&mut self, sensors: &[SensorSyntax]) -> IndexVec<SensorId, Sensor> {
         let sensors: Vec<_> = sensors.iter().filter_map(|sensor| self.sensor(sensor)).collect();
-        let meanings = sensors.iter().map(|sensor| ((&sensor.body, sensor.fluent, &sensor.accuracies), sensor.span));
+        let meanings = sensors.iter().map(|sensor| ((&sensor.body, sensor.channel, &sensor.accuracies), sensor.span));
         without(repeats(meanings, self.report), sensors).into()
     }
 
@@ -161,16 +161,33 @@ impl Resolver<'_> {
         let faults = self.faults;
         let body = self.formula(&syntax.body, Setting::Body);
         let fluent = self.fluent(syntax.fluent)?;
-        let channel = fluent.index().into();
+        let channel = syntax
+            .channel
+            .as_ref()
+            .map_or(Some(fluent.index().into()), |own| self.domain.channel_named(own.name.text))?;
+        let readings = self.domain.readings_of(channel);
         let declared = &self.domain.fluents[fluent];
         let size = declared.values.len();
         let Some(rows) = &syntax.accuracies else {
+            if readings.len() != size {
+                let message = format!(
+                    "{} has {size} values, but its sensor has {} readings",
+                    quoted(&declared.name),
+                    readings.len()
+                );
+                return self.fault(
+                    Diagnostic::error(DiagnosticKind::Weight, message)
+                        .at(syntax.span)
+                        .hint("say how they relate, with `with-accuracies`"),
+                );
+            }
             let accuracies = declared.values.indices().map(|value| vec![(value, Probability::ONE)]).collect();
             return (self.faults == faults).then_some(Sensor { body, fluent, channel, accuracies, span: syntax.span });
         };
-        let misfit = rows.iter().find(|(row, _)| row.len() != size).map(|(_, span)| *span);
+        let misfit = rows.iter().find(|(row, _)| row.len() != readings.len()).map(|(_, span)| *span);
         if misfit.is_some() || rows.len() != size {
-            let message = format!("the accuracies for {} need {size} rows of {size} numbers", quoted(&declared.name));
+            let message =
+                format!("the accuracies for {} need {size} rows of {} numbers", quoted(&declared.name), readings.len());
             let error = Diagnostic::error(DiagnosticKind::Weight, message)
                 .at(misfit.unwrap_or(syntax.span))
                 .label(declared.span, "its values");
@@ -182,7 +199,7 @@ impl Resolver<'_> {
             let sum = self.total(&row, *span)?;
             let advice = ("the accuracies in this row", "a row is one true value, with the chance of each reading");
             self.make_whole(&mut row, &sum, advice, *span);
-            accuracies.push(declared.values.indices().zip(row).filter(|(_, weight)| !weight.is_zero()).collect());
+            accuracies.push(readings.indices().zip(row).filter(|(_, weight)| !weight.is_zero()).collect());
         }
         (self.faults == faults).then_some(Sensor { body, fluent, channel, accuracies, span: syntax.span })
     }

@@ -128,7 +128,7 @@ impl<'a> Parser<'a, '_> {
             }
             if self.eat(Kind::TakesValues) {
                 let (values, span) = self.list(BRACES, Commas::Required, |parser| parser.name("a value"))?;
-                into.declarations.push(Declaration { fluent: name, values, span: start.to(span) });
+                into.declarations.push(Declaration { name, values, span: start.to(span) });
                 return Ok(());
             }
         } else if matches!(self.token.kind, Kind::PerformedAt | Kind::OccursAt | Kind::TakesValues) {
@@ -141,7 +141,9 @@ impl<'a> Parser<'a, '_> {
         if self.eat(Kind::CausesOneOf) {
             into.rules.push(RuleSyntax { body: subject, head: self.head()? });
         } else if self.skip_word("senses") {
-            into.sensors.push(self.sensor(subject)?);
+            let sensor = self.sensor(subject)?;
+            into.additions.extend(sensor.channel.as_ref().map(|channel| ("a named reading", channel.span)));
+            into.sensors.push(sensor);
         } else {
             into.questions.push(self.question(subject, queries)?);
         }
@@ -315,12 +317,23 @@ impl<'a> Parser<'a, '_> {
 
     fn sensor(&mut self, body: Expression<'a>) -> Parsed<SensorSyntax<'a>> {
         let fluent = self.name("a fluent")?;
+        let mut channel = None;
+        // `as` may also be the name that starts the next statement.
+        if self.token.is_word("as")
+            && self.peek().kind == Kind::Word
+            && !["and", "or", "senses", "prefers"].iter().any(|word| self.peek().is_word(word))
+        {
+            self.advance();
+            let name = self.name("a name for the readings")?;
+            let (values, span) = self.list(BRACES, Commas::Required, |parser| parser.name("a reading"))?;
+            channel = Some(Declaration { name, values, span: name.span.to(span) });
+        }
         let row = |parser: &mut Self| parser.list(PARENS, Commas::Required, Self::weight);
         let accuracies = match self.eat(Kind::WithAccuracies) {
             true => Some(self.among_numbers(|parser| parser.list(PARENS, Commas::OptionalBeforeParen, row))?.0),
             false => None,
         };
-        Ok(SensorSyntax { span: body.span.to(self.previous), body, fluent, accuracies })
+        Ok(SensorSyntax { span: body.span.to(self.previous), body, fluent, channel, accuracies })
     }
 
     fn question(&mut self, formula: Expression<'a>, queries: Queries) -> Parsed<QuestionSyntax<'a>> {

@@ -51,7 +51,7 @@ pub(crate) struct LiteralSyntax<'a> {
 
 #[derive(Debug)]
 pub(crate) struct Declaration<'a> {
-    pub fluent: Name<'a>,
+    pub name: Name<'a>,
     pub values: Vec<Name<'a>>,
     pub span: Span,
 }
@@ -87,6 +87,8 @@ pub(crate) struct RuleSyntax<'a> {
 pub(crate) struct SensorSyntax<'a> {
     pub body: Expression<'a>,
     pub fluent: Name<'a>,
+    /// `as Name {R1, R2}`.
+    pub channel: Option<Declaration<'a>>,
     pub accuracies: Option<Vec<(Vec<Probability>, Span)>>,
     pub span: Span,
 }

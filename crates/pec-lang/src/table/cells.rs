@@ -6,7 +6,32 @@ use super::rows::Cell;
 use crate::syntax::number::{at_most_one, clock_time, decimal, is_digits, quotient, whole_instant};
 use crate::syntax::tree::Instants;
 
-pub(super) fn instant(Cell { text, span }: Cell) -> Result<Instants, Diagnostic> {
+/// What stands for a cell that was not observed.
+pub(super) fn is_missing(text: &str) -> bool {
+    ["", "NA", "N/A", "NaN", "null", "?", "#N/A", "<NA>", "None"].iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// The whole number that `bytes` start with, and its length.
+#[inline]
+pub(crate) fn leading_number(bytes: &[u8]) -> Option<(u64, usize)> {
+    let mut number = 0;
+    let mut length = 0;
+    while let Some(digit) = bytes.get(length).filter(|byte| byte.is_ascii_digit() && length < 18) {
+        number = 10 * number + u64::from(digit - b'0');
+        length += 1;
+    }
+    (length > 0).then_some((number, length))
+}
+
+#[inline]
+pub(super) fn instant(cell @ Cell { text, span }: Cell) -> Result<Instants, Diagnostic> {
+    match leading_number(text.as_bytes()).filter(|&(_, length)| length == text.len()) {
+        Some((first, _)) => Ok(Instants { first, last: first, notation: Notation::Numbers, span }),
+        None => any_instant(cell),
+    }
+}
+
+fn any_instant(Cell { text, span }: Cell) -> Result<Instants, Diagnostic> {
     if text.is_empty() {
         return Err(
             Diagnostic::error(DiagnosticKind::Table, "this row has no instant").hint("give every row its instant")
@@ -41,6 +66,11 @@ pub(super) fn probability(text: &str, per_cent: bool) -> Result<Probability, Dia
             return Ok(Probability::ZERO);
         }
     }
+    at_most_one(weight(text, per_cent)?, text)
+}
+
+/// It may be more than 1.
+pub(super) fn weight(text: &str, per_cent: bool) -> Result<Probability, Diagnostic> {
     let number = |text: &str| {
         decimal(text, limits::EXPONENT).map(|read| read.value).or_else(|error| {
             let unspaced = text.strip_suffix('%').map_or_else(|| text.trim().to_owned(), |n| format!("{}%", n.trim()));
@@ -55,5 +85,5 @@ pub(super) fn probability(text: &str, per_cent: bool) -> Result<Probability, Dia
         _ if per_cent && !text.ends_with('%') => quotient(&number(text)?, &Probability::new(100, 1))?,
         _ => number(text)?,
     };
-    at_most_one(value, text)
+    Ok(value)
 }

@@ -7,7 +7,7 @@ use super::rows::{Cell, span_of};
 use crate::syntax::is_name;
 use crate::syntax::tree::{Instants, Name, PerformanceSyntax};
 
-const INSTANT: &str = "instant instants time times t timestamp timestep timepoint step frame tick when at clock moment \
+pub(super) const INSTANT: &str = "instant instants time times t timestamp timestep timepoint step frame tick when at clock moment \
                        period hour minute minutes second seconds day week zeit temps tiempo tempo";
 const ACTION: &str =
     "action actions event events name label activity detection class type what actionname eventname eventtype";
@@ -86,6 +86,11 @@ pub(crate) enum Match {
 }
 
 impl Match {
+    /// Whether a header has one event a row.
+    pub fn is_of_events(header: &[Cell], domain: &Domain) -> bool {
+        Column::all(header, domain).iter().any(|column| column.role == Role::Action)
+    }
+
     pub fn of(row: &[Cell], domain: &Domain) -> Option<Self> {
         if let [instant, action, ..] = row
             && cells::instant(*instant).is_ok()

@@ -1,18 +1,22 @@
 //! Narratives in CSV, as spreadsheets save them: one event a row, or one action a column.
 
 mod cells;
+pub(crate) mod gather;
 mod layout;
+pub(crate) mod observed;
 mod rows;
+mod skim;
 
+pub(crate) use cells::leading_number;
 pub(crate) use layout::{Layout, Match};
-pub(crate) use rows::{Rows, SEPARATORS};
+pub(crate) use rows::{Cell, Rows, SEPARATORS, span_of};
 
 use pec_core::{Diagnostic, DiagnosticKind, Domain, Report, SourceId, Sources, Span};
 
 use crate::syntax::tree::PerformanceSyntax;
 
 /// How many rows of titles and notes may stand above the header.
-const PREAMBLE_ROWS: usize = 100;
+pub(crate) const PREAMBLE_ROWS: usize = 100;
 
 pub(crate) struct Table<'a> {
     sources: &'a Sources,
@@ -47,7 +51,7 @@ impl<'a> Table<'a> {
             report.error(error.at(whole.part(0, 0)).hint(hint));
             return None;
         };
-        let line = sources.place(rows::span_of(&row)).lines;
+        let line = sources.lines(rows::span_of(&row));
         if found == Match::Event {
             return Some(Self { sources, layout: Layout::events(separator), body: line.to(whole) });
         }

@@ -10,13 +10,14 @@ pub(crate) const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// A cell's text, without its quotes and the spaces around it.
 pub(crate) type Cell<'a> = Name<'a>;
 
-pub(super) fn span_of(row: &[Cell]) -> Span {
+pub(crate) fn span_of(row: &[Cell]) -> Span {
     row[0].span.to(row[row.len() - 1].span)
 }
 
 pub(crate) struct Rows<'a> {
-    reader: Reader,
-    separator: u8,
+    /// Built when a quote calls for it, since that costs far more than a row.
+    reader: Option<Box<Reader>>,
+    pub separator: u8,
     text: &'a str,
     whole: Span,
     position: usize,
@@ -24,25 +25,47 @@ pub(crate) struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     pub fn new(text: &'a str, whole: Span, separator: u8) -> Self {
-        let reader = ReaderBuilder::new().delimiter(separator).build();
-        Self { reader, separator, text, whole, position: 0 }
+        Self { reader: None, separator, text, whole, position: 0 }
     }
 
-    /// The same reader on another text, since building one costs far more than a row.
+    /// The same reader on another text.
     pub fn reused<'b>(mut self, text: &'b str, whole: Span) -> Rows<'b> {
-        self.reader.reset();
+        self.reader.iter_mut().for_each(|reader| reader.reset());
         Rows { reader: self.reader, separator: self.separator, text, whole, position: 0 }
+    }
+
+    /// The text from the next row on.
+    pub fn rest(&self) -> (&'a str, Span) {
+        (&self.text[self.position..], self.whole.part(self.position, self.text.len()))
+    }
+
+    /// Passes over whole rows, of this many bytes.
+    pub fn skip(&mut self, length: usize) {
+        self.position += length;
     }
 
     /// Reads the next row that is not empty, and tells whether there was one.
     pub fn next(&mut self, row: &mut Vec<Cell<'a>>) -> bool {
         row.clear();
         self.skip_comments();
+        while self.plain_row(row) {
+            if row.iter().any(|cell| !cell.text.is_empty()) {
+                return true;
+            }
+            row.clear();
+            self.skip_comments();
+        }
+        row.clear();
+        if self.position == self.text.len() {
+            return false;
+        }
         let mut start = self.position;
         // Cells are taken from the source, so the reader's unquoted copy is not needed.
         let mut discarded = [0; 64];
         loop {
-            let (result, read, _) = self.reader.read_field(&self.text.as_bytes()[self.position..], &mut discarded);
+            let reader =
+                self.reader.get_or_insert_with(|| Box::new(ReaderBuilder::new().delimiter(self.separator).build()));
+            let (result, read, _) = reader.read_field(&self.text.as_bytes()[self.position..], &mut discarded);
             self.position += read;
             match result {
                 ReadFieldResult::InputEmpty | ReadFieldResult::OutputFull => {}
@@ -61,7 +84,33 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Reads a whole line that has no quotes, as nearly all have. Otherwise it stays where it is.
+    #[inline]
+    fn plain_row(&mut self, row: &mut Vec<Cell<'a>>) -> bool {
+        let mut start = self.position;
+        for (&byte, position) in self.text.as_bytes()[start..].iter().zip(start..) {
+            if byte == self.separator || byte == b'\n' {
+                row.push(self.cell(start, position));
+                start = position + 1;
+                if byte == b'\n' {
+                    self.position = start;
+                    return true;
+                }
+            } else if byte == b'"' {
+                return false;
+            }
+        }
+        let has_rest = self.position < self.text.len();
+        row.extend(has_rest.then(|| self.cell(start, self.text.len())));
+        self.position = self.text.len();
+        has_rest
+    }
+
+    #[inline]
     fn skip_comments(&mut self) {
+        if self.text.as_bytes().get(self.position).is_some_and(u8::is_ascii_alphanumeric) {
+            return;
+        }
         loop {
             let rest = self.text[self.position..].trim_start_matches('\n');
             self.position = self.text.len() - rest.len();
@@ -72,7 +121,18 @@ impl<'a> Rows<'a> {
         }
     }
 
+    #[inline]
     fn cell(&self, start: usize, end: usize) -> Cell<'a> {
+        let text = &self.text[start..end];
+        match text.as_bytes() {
+            [first, .., last] | [first @ last] if first.is_ascii_alphanumeric() && last.is_ascii_alphanumeric() => {
+                Cell { text, span: self.whole.part(start, end) }
+            }
+            _ => self.padded_cell(start, end),
+        }
+    }
+
+    fn padded_cell(&self, start: usize, end: usize) -> Cell<'a> {
         let padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
         let raw = &self.text[start..end];
         let mut text = raw.trim_matches(padding);

@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 
 use pec_core::{
-    ActionId, ActiveInstant, BodyIndex, Diagnostic, Domain, FluentId, Formula, ILiteral, IndexVec, Instant, Literal,
-    Probability, Question, RuleId, SensorId, ValueId,
+    ActionId, ActiveInstant, BodyIndex, ChannelId, Diagnostic, Domain, FluentId, Formula, ILiteral, IndexVec, Instant,
+    Literal, Probability, Question, RuleId, SensorId, ValueId,
 };
 use pec_solve::Export;
 use pec_translate::Listing;
@@ -23,6 +23,8 @@ struct Program<'a> {
     fluents: IndexVec<FluentId, String>,
     values: IndexVec<FluentId, IndexVec<ValueId, String>>,
     actions: IndexVec<ActionId, String>,
+    channels: IndexVec<ChannelId, String>,
+    readings: IndexVec<ChannelId, IndexVec<ValueId, String>>,
     /// For each fluent, the instants from which it has new goals, and the goal for each value.
     versions: IndexVec<FluentId, Vec<(Instant, IndexVec<ValueId, Goal>)>>,
     /// The goals for the actions and readings that are possible.
@@ -44,6 +46,10 @@ pub fn problog(Export { domain, horizon, questions }: &Export) -> Result<String,
         fluents: atoms(fluent_names(domain)),
         values: domain.fluents.iter().map(|fluent| atoms(fluent.values.iter())).collect(),
         actions: atoms(domain.actions.iter().map(|action| &action.name)),
+        channels: atoms(fluent_names(domain).chain(domain.channels.iter().map(|channel| &channel.name))),
+        readings: (0..domain.fluents.len() + domain.channels.len())
+            .map(|channel| atoms(domain.readings_of(channel.into()).iter()))
+            .collect(),
         versions: vec![vec![]; domain.fluents.len()].into(),
         drawn: BTreeMap::new(),
         listing: Listing::default(),
@@ -195,7 +201,10 @@ impl Program<'_> {
             for (actual, row) in sensor.accuracies.iter_enumerated() {
                 let body = Formula::all([sensor.body.clone(), Formula::Atom(Literal::Fluent(fluent, actual))]);
                 let head = |reading: ValueId| {
-                    format!("sensed({},{},{instant})", self.fluents[fluent], self.values[fluent][reading])
+                    format!(
+                        "sensed({},{},{instant})",
+                        self.channels[sensor.channel], self.readings[sensor.channel][reading]
+                    )
                 };
                 let heads = row.iter().map(|(reading, weight)| (head(*reading), weight)).collect();
                 for (goal, (reading, _)) in self.choose(heads, self.goal_at(&body, instant)).into_iter().zip(row) {

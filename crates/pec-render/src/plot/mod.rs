@@ -7,7 +7,7 @@ mod png;
 mod strips;
 mod svg;
 
-use pec_core::{Diagnostic, DiagnosticKind, Remedy};
+use pec_core::{Diagnostic, DiagnosticKind, Remedy, counted};
 use pec_solve::Timeline;
 
 use axis::Axis;
@@ -59,7 +59,12 @@ impl Picture {
         let width = MARGIN + columns as f64 * (column_width + MARGIN);
 
         let mut top = MARGIN;
-        if let Some(evidence) = given.evidence_text() {
+        let observed =
+            domain.observed(&given.query).count() + domain.observations.as_ref().map_or(0, |own| own.pieces.len());
+        let parts: Vec<_> =
+            (observed > 0).then(|| counted(observed, "observation")).into_iter().chain(given.evidence_text()).collect();
+        if !parts.is_empty() {
+            let evidence = parts.join(", and ");
             let caption = canvas.shortened(&format!("given {evidence}"), Text::LABEL, width - 2.0 * MARGIN - left);
             canvas.text(&caption, (MARGIN + left, top + 8.0), Anchor::Start, Text::LABEL);
             top += 20.0;
@@ -67,8 +72,9 @@ impl Picture {
         let mut bottom = top;
         for (column, panels) in panels.chunks(panels.len().div_ceil(columns)).enumerate() {
             axis.left = MARGIN + column as f64 * (column_width + MARGIN) + left;
-            let below =
-                panels.iter().fold(top, |y, panel| panel.draw(&mut canvas, &axis, strips.evidence(), y, panel_height));
+            let below = panels
+                .iter()
+                .fold(top, |y, panel| panel.draw(&mut canvas, &axis, strips.shaded(&axis), y, panel_height));
             let below = strips.draw(&mut canvas, &axis, below);
             bottom = axis.draw(&mut canvas, below).max(bottom);
         }

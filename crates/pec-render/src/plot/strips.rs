@@ -10,6 +10,7 @@ use super::canvas::{Anchor, Canvas, FAINT, INK, Text};
 
 pub const EVIDENCE: &str = "#f0e442";
 const BARS: &str = "#555555";
+const FEW_MARKS: usize = 12;
 const HEIGHT: f64 = 18.0;
 const LONGEST_NAME: f64 = 120.0;
 
@@ -58,7 +59,12 @@ impl Strips {
 
         let ranges =
             given.query.evidence.atoms().map(|timed| timed.first.max(axis.first)..axis.end.min(timed.last + 1));
-        let mut ranges: Vec<_> = ranges.filter(|range| !range.is_empty()).collect();
+        let observed = domain
+            .observed(&given.query)
+            .map(|(_, column, row)| column.instants[row])
+            .filter(|instant| shown.contains(instant));
+        let mut ranges: Vec<_> =
+            ranges.chain(observed.map(|instant| instant..instant + 1)).filter(|range| !range.is_empty()).collect();
         ranges.sort_unstable_by_key(|range| range.start);
         let mut evidence = Vec::<(f64, f64)>::new();
         for range in ranges {
@@ -73,8 +79,10 @@ impl Strips {
         Self { actions, evidence }
     }
 
-    pub fn evidence(&self) -> &[(f64, f64)] {
-        &self.evidence
+    /// The stretches to shade in the panels: none, where so much is observed that shading would only hide the lines.
+    pub fn shaded(&self, axis: &Axis) -> &[(f64, f64)] {
+        let covered: f64 = self.evidence.iter().map(|(start, end)| end - start).sum();
+        if self.evidence.len() > FEW_MARKS || covered > axis.width / 2.0 { &[] } else { &self.evidence }
     }
 
     pub fn label_width(&self, canvas: &Canvas) -> f64 {
@@ -111,7 +119,9 @@ impl Strips {
                 let left = axis.left + start;
                 let right = axis.left + end;
                 canvas.rectangle((left, top), (right, top + 10.0), EVIDENCE, 0.7);
-                canvas.shape(&[(left, top + 1.0), (left + 4.0, top + 9.0), (left - 4.0, top + 9.0)], INK, 1.0);
+                if self.evidence.len() <= FEW_MARKS {
+                    canvas.shape(&[(left, top + 1.0), (left + 4.0, top + 9.0), (left - 4.0, top + 9.0)], INK, 1.0);
+                }
             }
             top += 16.0;
         }

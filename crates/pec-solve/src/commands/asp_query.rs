@@ -1,6 +1,6 @@
 //! The part of `solve` that answers a query written in ASP.
 
-use pec_aggregate::Value;
+use pec_aggregate::Answer;
 use pec_core::{Diagnostic, DiagnosticKind, Probability, Question, Remedy, Report, SourceId};
 use pec_driver::{AspQuery, Mentions};
 use pec_translate::{Part, Spacing, Translation, keeps_numbers};
@@ -11,7 +11,7 @@ use crate::refusals::impossible_evidence;
 
 impl Job<'_> {
     /// The weight of the traces that survive a file of ASP, given the evidence of `given`.
-    pub fn weigh_survivors(&self, file: SourceId, given: &Question) -> Result<Value, Failure> {
+    pub fn weigh_survivors(&self, file: SourceId, given: &Question) -> Result<Answer, Failure> {
         Question::check_unrolling(std::slice::from_ref(given))?;
         let mut report = Report::default();
         let filter = AspQuery::read(&self.sources, file, &mut report).ok_or_else(|| Failure(report.take()))?;
@@ -44,13 +44,13 @@ impl Job<'_> {
                 return Err(Failure(report.take()));
             }
             report.take().into_iter().for_each(|warning| self.warn(warning));
-            let share = pipeline.survivors(&filter, &given.query)?.ok_or_else(|| impossible_evidence(given, model))?;
-            if share > Probability::ONE {
+            let answer = pipeline.survivors(&filter, &given.query)?.ok_or_else(|| impossible_evidence(given, model))?;
+            if let Some(share) = answer.value.exact().filter(|&share| *share > Probability::ONE) {
                 let message = format!("the surviving models weigh {share}, so this file adds to the traces");
                 let error = Diagnostic::error(DiagnosticKind::AspQuery, message).at(self.sources.span(file).part(0, 0));
                 return Err(error.hint("use it only to select traces").into());
             }
-            Ok(Value::Exact(share))
+            Ok(answer)
         })
     }
 

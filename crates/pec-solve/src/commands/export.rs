@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_core::{Diagnostic, DiagnosticKind, Domain, Instant, Question};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Formula, Instant, Query, Question};
 
 use crate::{Error, Options, Outcome, Session};
 
@@ -30,7 +30,21 @@ impl Session {
             let horizon = horizon.unwrap_or_else(|| self.domain.listing_end());
             job.refuse_belief(horizon, "`export`")?;
             job.with_model(horizon, |model| job.look_for_clashes(model))?;
-            Ok(Export { domain: self.domain.clone(), horizon, questions })
+            if self.domain.columns.is_empty() {
+                return Ok(Export { domain: self.domain.clone(), horizon, questions });
+            }
+            let mut domain = Domain::clone(&self.domain);
+            let seen = domain.sense_soft_evidence();
+            let as_formulas = |question: Question| {
+                let query = self.domain.with_certainties(&question.query);
+                let evidence = Formula::all([query.evidence, seen.clone()]);
+                Question { query: Query { evidence, observed_until: None, ..query }, ..question }
+            };
+            Ok(Export {
+                domain: Arc::new(domain),
+                horizon,
+                questions: questions.into_iter().map(as_formulas).collect(),
+            })
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Answers questions with the chosen engine, and judges their claims.
 
-use pec_aggregate::{Value, Verdict, Wide, significant};
+use pec_aggregate::{Answer as Found, Value, Verdict, Wide, significant};
 use pec_core::{Claim, Diagnostic, DiagnosticKind, Located, Question, Remedy, grouped};
 use pec_forward::{Arithmetic, Estimate, Model, Refusal};
 use pec_translate::Spacing;
@@ -27,6 +27,8 @@ pub struct Answer {
     /// In a form that can be read back.
     pub query: String,
     pub value: Value,
+    /// The probability of its evidence, if it has any.
+    pub evidence: Option<Wide>,
     /// Where the value comes from samples.
     pub estimate: Option<Estimate>,
     pub claim: Option<Claim>,
@@ -106,14 +108,20 @@ impl Job<'_> {
                 Engine::Clingo => {
                     let queries: Vec<_> = questions.iter().map(|question| question.query.clone()).collect();
                     let values = self.pipeline(model, Spacing::Compact)?.probabilities(&queries)?;
-                    let answer = |(value, question): (Option<Value>, &Question)| {
+                    let answer = |(value, question): (Option<Found>, &Question)| {
                         Ok(self.judged(value.ok_or_else(|| impossible_evidence(question, model))?, question))
                     };
                     values.into_iter().zip(questions).map(answer).collect()
                 }
                 Engine::Forward => {
                     self.explained(model.check_clashes(u64::MAX), model)?;
-                    questions.iter().map(|question| self.follow(model, question)).collect()
+                    let queries: Vec<_> = questions.iter().map(|question| &question.query).collect();
+                    let shared = self.explained(model.shared_answers(&queries, self.options.arithmetic), model)?;
+                    questions
+                        .iter()
+                        .zip(shared)
+                        .map(|(question, shared)| self.follow(model, question, shared))
+                        .collect()
                 }
                 Engine::Sample => {
                     self.look_for_clashes(model)?;
@@ -124,19 +132,19 @@ impl Job<'_> {
         })
     }
 
-    fn follow(&self, model: &Model, question: &Question) -> Result<Answer, Diagnostic> {
+    fn follow(&self, model: &Model, question: &Question, shared: Option<Found>) -> Result<Answer, Diagnostic> {
         let probability = |arithmetic| {
             model.probability(&question.query, arithmetic).map_err(|refusal| self.explain_for(question, refusal, model))
         };
-        let mut value = probability(self.options.arithmetic)?;
-        let is_undecided = question.claim.as_ref().is_some_and(|claim| value.meets(claim) == Verdict::TooClose);
+        let mut found = shared.map_or_else(|| probability(self.options.arithmetic), Ok)?;
+        let is_undecided = question.claim.as_ref().is_some_and(|claim| found.value.meets(claim) == Verdict::TooClose);
         if is_undecided && self.options.arithmetic == Arithmetic::Auto {
-            value = probability(Arithmetic::Patient)?;
+            found = probability(Arithmetic::Patient)?;
         }
-        Ok(self.judged(value, question))
+        Ok(self.judged(found, question))
     }
 
-    fn judged(&self, value: Value, question: &Question) -> Answer {
+    fn judged(&self, Found { value, evidence }: Found, question: &Question) -> Answer {
         let refutation = question.claim.as_ref().and_then(|claim| match value.meets(claim) {
             Verdict::Met => None,
             Verdict::TooClose => {
@@ -157,7 +165,7 @@ impl Job<'_> {
                 Some(if claim.rounded_to.is_some() { error } else { error.note(note) })
             }
         });
-        self.answer_to(question, value, None, refutation)
+        self.answer_to(question, value, evidence.wide(), None, refutation)
     }
 
     fn sample(&self, model: &Model, question: &Question) -> Result<Answer, Diagnostic> {
@@ -181,18 +189,26 @@ impl Job<'_> {
         let (low, high) = estimate.interval;
         let unmet = question.claim.as_ref().filter(|claim| !(low..=high).contains(&Wide::from(&claim.value).to_f64()));
         let refutation = unmet.map(|_| not_entailed(question, "it lies outside the estimate's interval".to_owned()));
-        Ok(self.answer_to(question, estimate.value.clone(), Some(estimate), refutation))
+        Ok(self.answer_to(question, estimate.value.clone(), estimate.evidence, Some(estimate), refutation))
     }
 
     fn answer_to(
         &self,
         question: &Question,
         value: Value,
+        evidence: Wide,
         estimate: Option<Estimate>,
         refutation: Option<Diagnostic>,
     ) -> Answer {
         let refutation = refutation.map(|error| Located::new(error, &self.sources));
-        Answer { query: question.full_text(), value, estimate, claim: question.claim.clone(), refutation }
+        Answer {
+            query: question.full_text(),
+            value,
+            evidence: question.has_evidence().then_some(evidence),
+            estimate,
+            claim: question.claim.clone(),
+            refutation,
+        }
     }
 }
 

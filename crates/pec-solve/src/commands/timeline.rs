@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use pec_core::{Diagnostic, DiagnosticKind, Domain, FluentId, Instant, Notation, Question, Remedy, grouped, limits};
-use pec_forward::Marginals;
+use pec_forward::{Marginals, Moments};
 use pec_lang::plain_text;
 
 use crate::error::Failure;
@@ -18,6 +18,8 @@ pub struct Selection {
     /// Each such as `1,5..9`.
     pub at: Vec<String>,
     pub fluents: Vec<String>,
+    /// Whether the instants between those named are wanted too, as they are for a plot.
+    pub is_continuous: bool,
 }
 
 pub struct Timeline {
@@ -40,7 +42,7 @@ impl Session {
             let at = job.read_instants("at", &selection.at)?;
             let fluents = job.fluents_named(&selection.fluents);
             let given = job.read_given(&selection.given)?;
-            job.timeline(given, &at, fluents)
+            job.timeline(given, &at, fluents, selection)
         })
     }
 }
@@ -64,6 +66,7 @@ impl Job<'_> {
         given: Question,
         at: &[(Instant, Instant)],
         fluents: Vec<FluentId>,
+        selection: &Selection,
     ) -> Result<Timeline, Failure> {
         let domain = self.domain;
         let listed = domain.listing_end().max(given.query.last_instant);
@@ -72,15 +75,19 @@ impl Job<'_> {
             let message = format!("the instants to list are past the limit of {}", grouped(limits::LISTED_INSTANTS));
             return Err(Diagnostic::error(DiagnosticKind::Limit, message).hint(Remedy::ListChangesOnly).into());
         }
-        if let Some(span) = domain.unprompted() {
+        if let Some(span) = domain.unprompted().filter(|_| at.is_empty() || selection.is_continuous) {
             domain.check_stretch(span, domain.minimum, end)?;
         }
         self.with_model(end.max(given.query.last_instant), |model| {
             self.explained(model.check_clashes(u64::MAX), model)?;
             let mut wanted = vec![false; domain.fluents.len()];
             fluents.iter().for_each(|fluent| wanted[fluent.index()] = true);
-            let marginals =
-                model.marginals(&given.query, &wanted).map_err(|refusal| self.explain_for(&given, refusal, model))?;
+            let first = at.iter().map(|&(first, _)| first).min().unwrap_or(domain.minimum);
+            let moments =
+                Moments::new(if at.is_empty() || selection.is_continuous { vec![(first, end)] } else { at.to_vec() });
+            let marginals = model
+                .marginals(&given.query, &wanted, &moments)
+                .map_err(|refusal| self.explain_for(&given, refusal, model))?;
 
             let span = end - domain.minimum;
             let long = if domain.notation() == Notation::Clock { 60 } else { 1000 };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_aggregate::{Granularity, Ranked};
+use pec_aggregate::{Granularity, Ranked, Wide};
 use pec_core::{Diagnostic, DiagnosticKind, Domain, Question, Remedy, grouped};
 use pec_forward::Model;
 use pec_translate::Spacing;
@@ -24,10 +24,12 @@ pub struct Traces {
     pub granularity: Granularity,
     /// The likeliest first.
     pub ranked: Vec<Ranked>,
+    /// The probability of the evidence, if there is any.
+    pub evidence: Option<Wide>,
 }
 
 impl Traces {
-    pub fn story(&self, ranked: &Ranked) -> Story {
+    pub fn story<'t>(&'t self, ranked: &'t Ranked) -> Story<'t> {
         Story::new(&ranked.trace, &self.domain, self.granularity)
     }
 }
@@ -48,7 +50,7 @@ impl Session {
                     job.explained(model.check_clashes(u64::MAX), model)?;
                 }
                 job.check_room_for(top, model, &given)?;
-                let ranked = match engine {
+                let (ranked, evidence) = match engine {
                     Engine::Clingo => {
                         let ranked =
                             job.pipeline(model, Spacing::Compact)?.likeliest(&given.query, granularity, top)?;
@@ -58,7 +60,13 @@ impl Session {
                         .likeliest(&given.query, granularity, top)
                         .map_err(|refusal| job.explain_for(&given, refusal, model)),
                 }?;
-                Ok(Traces { domain: self.domain.clone(), engine, granularity, ranked })
+                Ok(Traces {
+                    domain: self.domain.clone(),
+                    engine,
+                    granularity,
+                    ranked,
+                    evidence: given.has_evidence().then(|| evidence.wide()),
+                })
             })
         })
     }
@@ -71,7 +79,7 @@ impl Job<'_> {
         let events = self.domain.narrative_until(model.horizon()).len() + model.change_count() as usize;
         let room =
             (bytes / (events as u64).saturating_mul(160).saturating_add(400)).min(self.options.max_traces) as f64;
-        if model.trace_bound().min(top as f64) <= room {
+        if top == 1 || model.trace_bound().min(top as f64) <= room {
             return Ok(());
         }
         let count = model

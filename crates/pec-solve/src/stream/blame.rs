@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pec_core::{Clash, Contenders, Domain, Formula, Instant, Literal, Performance};
-use pec_forward::{Filter, Refusal};
+use pec_forward::{Filter, Refusal, Seen};
 use pec_lang::FeedItem;
 
 use super::batch::{Batch, Line};
@@ -31,7 +31,8 @@ impl Pending {
 
     /// No performance of its instant can make such an observation possible, or impossible.
     pub fn is_about_fluents(&self) -> bool {
-        self.observation().is_some_and(|formula| formula.atoms().all(|literal| literal.fluent().is_some()))
+        matches!(self.item, FeedItem::Likelihoods { .. })
+            || self.observation().is_some_and(|formula| formula.atoms().all(|literal| literal.fluent().is_some()))
     }
 }
 
@@ -40,13 +41,17 @@ pub(crate) fn gather<'p>(
     own: &[Performance],
     pending: impl Iterator<Item = &'p Pending>,
     performances: &mut Vec<Performance>,
-) -> Formula<Literal> {
+) -> Seen {
     performances.clear();
+    let mut likelihoods = Vec::new();
     performances.extend_from_slice(own);
     let mut observed = Vec::new();
     for pending in pending {
         performances.extend(pending.performance().cloned());
         observed.extend(pending.observation().cloned());
+        if let FeedItem::Likelihoods { fluent, likelihoods: own, .. } = &pending.item {
+            likelihoods.push((*fluent, own.clone()));
+        }
     }
     performances.sort_by_key(|performance| performance.action);
     // A statement that is repeated counts once, as it does in a domain.
@@ -60,7 +65,7 @@ pub(crate) fn gather<'p>(
         }
     }
     performances.truncate(kept);
-    Formula::all(observed)
+    Seen { formula: Formula::all(observed), likelihoods }
 }
 
 /// Tries an instant with some of its lines, leaving the distribution as it is.

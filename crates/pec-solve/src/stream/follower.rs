@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use pec_aggregate::Value;
 use pec_core::{
-    Contenders, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Located, Notation, Performance, Sources, Span,
-    grouped, limits,
+    Contenders, Diagnostic, DiagnosticKind, Domain, Instant, Located, Notation, Performance, Sources, Span, grouped,
+    limits,
 };
-use pec_forward::{Budget, Filter, Refusal};
+use pec_forward::{Budget, Filter, Refusal, Seen};
 use pec_lang::FeedItem;
 
 use super::batch::{Batch, LineReader};
@@ -245,7 +245,7 @@ impl Stream {
         self.domain.check_stretch(span, self.position.next, instant)?;
         for idle in self.position.next..instant {
             self.options.control.check()?;
-            self.filter.advance(idle, &[], Formula::TRUE).map_err(|refusal| self.reason(refusal, &[], idle))?;
+            self.filter.advance(idle, &[], Seen::NOTHING).map_err(|refusal| self.reason(refusal, &[], idle))?;
         }
         self.position.next = instant;
         Ok(())

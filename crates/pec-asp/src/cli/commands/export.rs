@@ -1,9 +1,10 @@
 //! `pec-asp export`.
 
+use crate::cli::arguments::Observations;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use pec_render::export::{prism, problog};
-use pec_solve::{Error, Setup};
+use pec_solve::Error;
 
 use crate::cli::arguments::DomainArguments;
 use crate::cli::run::Run;
@@ -36,11 +37,13 @@ pub struct Export {
 
     #[command(flatten)]
     domain: DomainArguments,
+    #[command(flatten)]
+    observed: Observations,
 }
 
 impl Export {
     pub fn run(self, run: &mut Run) -> Result<()> {
-        let session = run.open(&self.domain, Setup::default())?;
+        let session = run.open_observed(&self.domain, &self.observed)?;
         let output = run.output(self.domain.output.as_deref())?;
         let export = run.heard(session.export(&self.query, &self.given, &self.domain.options()))?;
         let text = match self.to {

@@ -1,11 +1,12 @@
 //! `pec-asp solve`.
 
+use crate::cli::arguments::Observations;
 use std::io;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum, ValueHint};
-use pec_solve::{Arithmetic, Engine, Options, Questions, SampleSize, Sampling, Setup};
+use pec_solve::{Arithmetic, Engine, Options, Questions, SampleSize, Sampling};
 
 use crate::cli::arguments::{DomainArguments, Presentation, TraceLimit, count, proportion};
 use crate::cli::run::{NotEntailed, Run, misuse};
@@ -63,6 +64,8 @@ pub struct Solve {
     #[command(flatten)]
     domain: DomainArguments,
     #[command(flatten)]
+    observed: Observations,
+    #[command(flatten)]
     presentation: Presentation,
     #[command(flatten)]
     limit: TraceLimit,
@@ -116,7 +119,7 @@ impl Solve {
 
     pub fn run(self, run: &mut Run) -> Result<()> {
         let options = self.options()?;
-        let session = run.open(&self.domain, Setup::default())?;
+        let session = run.open_observed(&self.domain, &self.observed)?;
         let files = run.inputs(&self.queries)?;
         let programs = run.inputs(&self.query_lp)?;
         let mut output = run.output(self.domain.output.as_deref())?;

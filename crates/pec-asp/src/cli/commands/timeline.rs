@@ -1,5 +1,6 @@
 //! `pec-asp timeline`.
 
+use crate::cli::arguments::Observations;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -7,7 +8,7 @@ use clap::{Args, ValueHint};
 use pec_core::Located;
 use pec_render::plot::{Medium, Picture};
 use pec_render::{Format, Look};
-use pec_solve::{Error, Selection, Setup};
+use pec_solve::{Error, Selection};
 
 use crate::cli::arguments::{DomainArguments, Presentation};
 use crate::cli::destination::Destination;
@@ -40,6 +41,8 @@ pub struct Timeline {
     #[command(flatten)]
     domain: DomainArguments,
     #[command(flatten)]
+    observed: Observations,
+    #[command(flatten)]
     presentation: Presentation,
 }
 
@@ -54,10 +57,11 @@ impl Timeline {
         let is_shared =
             destination(&self.plot).is_some_and(|picture| Some(picture) == destination(&self.domain.output));
         ensure!(!is_shared, misuse("`-o` and `--plot` name the same file: choose two"));
-        let session = run.open(&self.domain, Setup::default())?;
+        let session = run.open_observed(&self.domain, &self.observed)?;
         let mut output = run.output(self.domain.output.as_deref())?;
         let picture_file = self.plot.as_deref().map(|path| run.output(Some(path))).transpose()?;
-        let selection = Selection { given: self.given, at: self.at, fluents: self.fluent };
+        let selection =
+            Selection { given: self.given, at: self.at, fluents: self.fluent, is_continuous: self.plot.is_some() };
         let timeline = run.heard(session.timeline(&selection, &self.domain.options()))?;
 
         let format = self.presentation.format();

@@ -1,9 +1,10 @@
 //! `pec-asp traces`.
 
+use crate::cli::arguments::Observations;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use pec_aggregate::Granularity;
-use pec_solve::{Engine, Listing, Options, Setup};
+use pec_solve::{Engine, Listing, Options};
 
 use crate::cli::arguments::{DomainArguments, Presentation, TraceLimit, count};
 use crate::cli::run::Run;
@@ -35,12 +36,18 @@ pub struct Traces {
     #[arg(long)]
     worlds: bool,
 
+    /// Tell only the values of fluents, with all else summed out: Viterbi's answer
+    #[arg(long, conflicts_with = "worlds")]
+    states: bool,
+
     /// clingo lists every trace; forward finds the likeliest without listing the rest
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
 
     #[command(flatten)]
     domain: DomainArguments,
+    #[command(flatten)]
+    observed: Observations,
     #[command(flatten)]
     presentation: Presentation,
     #[command(flatten)]
@@ -49,7 +56,7 @@ pub struct Traces {
 
 impl Traces {
     pub fn run(self, run: &mut Run) -> Result<()> {
-        let session = run.open(&self.domain, Setup::default())?;
+        let session = run.open_observed(&self.domain, &self.observed)?;
         let mut output = run.output(self.domain.output.as_deref())?;
         let engine = match self.engine {
             EngineName::Auto => None,
@@ -57,7 +64,13 @@ impl Traces {
             EngineName::Forward => Some(Engine::Forward),
         };
         let options = Options { engine, max_traces: self.limit.max_traces, ..self.domain.options() };
-        let granularity = if self.worlds { Granularity::Worlds } else { Granularity::Traces };
+        let granularity = if self.worlds {
+            Granularity::Worlds
+        } else if self.states {
+            Granularity::States
+        } else {
+            Granularity::Traces
+        };
         let listing = Listing { given: self.given, granularity, top: self.top.try_into().ok().filter(|_| !self.all) };
         let traces = run.heard(session.traces(&listing, &options))?;
         pec_render::traces::write(&traces, self.presentation.format(), &mut output)?;

@@ -11,6 +11,8 @@ pub struct Estimate {
     pub value: Value,
     pub interval: (f64, f64),
     pub samples: u64,
+    /// An estimate of the weight of the evidence.
+    pub evidence: Wide,
     /// How many independent samples would tell as much.
     pub effective_samples: f64,
     /// Whether the evidence left too few distinct particles for the interval to be trusted.
@@ -99,7 +101,14 @@ impl Tally {
         let high = (high + missed) / (1.0 + missed);
         let interval = if p <= q { (low, high) } else { (1.0 - high, 1.0 - low) };
         let effective = effective.min(normal * normal / missed);
-        Some(Estimate { value, interval, samples: self.samples, effective_samples: effective, collapsed })
+        Some(Estimate {
+            evidence: (self.sides[0] + self.sides[1]) / (self.samples as f64).into(),
+            value,
+            interval,
+            samples: self.samples,
+            effective_samples: effective,
+            collapsed,
+        })
     }
 }
 

@@ -1,0 +1,111 @@
+"""Races hmmlearn on hidden Markov models of our own, checks that the answers agree, and prints the table of
+docs/performance.md. It needs hmmlearn and pandas, which `just bench-peers` installs."""
+import json
+import math
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from hmmlearn.hmm import CategoricalHMM
+from measure import PROGRAM, SCRATCH, duration, header, megabytes, row, run_once, saved, timed
+from numpy.typing import NDArray
+
+SIZES = [(4, 1_000_000), (16, 300_000), (64, 50_000)]
+Counts = NDArray[np.int64]
+
+
+@dataclass
+class Chain:
+    """A model whose weights are shares of these counts."""
+    moves: Counts
+    shows: Counts
+
+    def text(self) -> str:
+        values = [f"s{value}" for value in range(len(self.moves))]
+        starts = ", ".join(f"({{State={value}}}, 1/{len(values)})" for value in values)
+        lines = [f"State takes-values {{{', '.join(values)}}}", f"initially-one-of {{{starts}}}"]
+        for value, counts in zip(values, self.moves, strict=True):
+            outcomes = (f"({{State={to}}}, {count}/{counts.sum()})" for to, count in zip(values, counts, strict=True))
+            lines.append(f"State={value} causes-one-of {{{', '.join(outcomes)}}}")
+        rows = ("(" + ", ".join(f"{count}/{counts.sum()}" for count in counts) + ")" for counts in self.shows)
+        return "\n".join([*lines, f"true senses State with-accuracies ({', '.join(rows)})", ""])
+
+    def peer(self) -> Any:
+        size = len(self.moves)
+        model = CategoricalHMM(size, n_features=size, implementation="scaling", init_params="")
+        model.startprob_ = np.full(size, 1 / size)
+        model.transmat_ = self.moves / self.moves.sum(axis=1, keepdims=True)
+        model.emissionprob_ = self.shows / self.shows.sum(axis=1, keepdims=True)
+        return model
+
+
+def sticky(size: int, random: np.random.Generator) -> Counts:
+    return random.integers(1, 1000, (size, size)) + 1000 * size * np.eye(size, dtype=np.int64)
+
+
+def readings(chain: Chain, length: int) -> Path:
+    symbols = chain.peer().sample(length, random_state=1)[0].ravel()
+    rows = (f"{instant},s{symbol}" for instant, symbol in enumerate(symbols))
+    path: Path = saved("readings.csv", "\n".join(["instant,sensed State", *rows, ""]))
+    return path
+
+
+def read(table: Path, size: int) -> Counts:
+    kind = pd.CategoricalDtype([f"s{value}" for value in range(size)])
+    codes = pd.read_csv(table, dtype={"sensed State": kind})["sensed State"].cat.codes
+    return np.asarray(codes, dtype=np.int64).reshape(-1, 1)
+
+
+def clocked(call: Callable[[], Any]) -> tuple[float, Any]:
+    """The median time of five calls, and the result."""
+    times = []
+    for _ in range(5):
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result
+
+
+def race(size: int, length: int) -> None:
+    random = np.random.default_rng(size)
+    chain = Chain(sticky(size, random), sticky(size, random))
+    model = chain.peer()
+    table = readings(chain, length)
+    files = [saved("hidden.pec", chain.text()), "--observations", table]
+    reading, symbols = clocked(lambda: read(table, size))
+
+    def lap(job: str, call: Callable[[Counts], Any], command: str, *options: str) -> tuple[Any, str]:
+        theirs, answer = clocked(lambda: call(symbols))
+        whole = [PROGRAM, command, *files, *options]
+        ours = timed(whole, keep_output=False).seconds
+        ratio = f"{ours / (reading + theirs):.2f} ×"
+        row(f"{size} × {length:,}", job, duration(ours), duration(reading + theirs), ratio, f"{megabytes(whole):.0f} MB")
+        return answer, run_once(whole).output
+
+    expected, output = lap("likelihood", model.score, "solve", "--query", "[State=s0]@0", "--format", "json")
+    assert math.isclose(json.loads(output)["results"][0]["log10_evidence"] * math.log(10), expected, rel_tol=1e-9)
+
+    some = f"0,{length // 2},{length - 1}"
+    expected, output = lap("smoothing, three instants", model.predict_proba, "timeline", "--at", some, "--format", "json")
+    found = [each["probability"] for each in json.loads(output)["rows"]]
+    assert np.allclose(found, expected[[0, length // 2, length - 1]].ravel(), atol=1e-9)
+
+    expected, output = lap("smoothing, all as CSV", model.predict_proba, "timeline", "--format", "csv")
+    found = pd.read_csv(saved("smoothed.csv", output))["probability"]
+    assert np.allclose(found[:expected.size], expected.ravel(), atol=1e-9)
+    (SCRATCH / "smoothed.csv").unlink()
+
+    expected, output = lap("likeliest states", model.decode, "traces", "--states", "--top", "1", "--format", "json")
+    best = json.loads(output)["traces"][0]
+    assert math.isclose(best["log10"] * math.log(10), expected[0] - model.score(symbols), rel_tol=1e-7)
+
+
+if __name__ == "__main__":
+    header("values × instants", "job", "pec-asp", "pandas and hmmlearn", "ratio", "memory")
+    for values, instants in SIZES:
+        race(values, instants)
