@@ -54,6 +54,7 @@ impl Clone for Array {
 impl Drop for Array {
     fn drop(&mut self) {
         if self.capacity() >= LARGE {
+            self.clear();
             SPARE.with_borrow_mut(|spare| spare.iter_mut().for_each(|spare| spare.push(std::mem::take(&mut self.0))));
         }
     }
