@@ -66,6 +66,12 @@ impl Reader {
         self
     }
 
+    /// Gives a constant of the domain another value, such as `19` or `1/3`.
+    pub fn set(mut self, constant: &str, number: impl fmt::Display) -> Self {
+        self.0.constants.push(format!("{constant}={number}"));
+        self
+    }
+
     /// Reads each rule as also requiring that the actions it does not mention are false.
     pub fn closed_actions(mut self) -> Self {
         self.0.closed_actions = true;

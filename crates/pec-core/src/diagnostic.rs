@@ -1,8 +1,12 @@
 //! Errors and warnings as data.
 
-use crate::{Cancelled, DiagnosticKind, Remedy, Span};
+use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+use rustc_hash::FxHashSet;
+
+use crate::{Cancelled, DiagnosticKind, Instances, Remedy, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Severity {
     Error,
     Warning,
@@ -93,6 +97,9 @@ pub struct Report {
     errors: usize,
     warnings: Vec<(DiagnosticKind, usize)>,
     warnings_of_a_kind: usize,
+    /// Set where one place may stand for many statements or literals.
+    instances: Option<Arc<Instances>>,
+    told: FxHashSet<(Span, DiagnosticKind, Severity)>,
 }
 
 impl Default for Report {
@@ -103,7 +110,32 @@ impl Default for Report {
 
 impl Report {
     pub fn showing(warnings_of_a_kind: usize) -> Self {
-        Self { diagnostics: vec![], errors: 0, warnings: vec![], warnings_of_a_kind }
+        Self {
+            diagnostics: vec![],
+            errors: 0,
+            warnings: vec![],
+            warnings_of_a_kind,
+            instances: None,
+            told: FxHashSet::default(),
+        }
+    }
+
+    /// From now on, a fault is told once for its place in the source, whatever the binding.
+    pub fn tell_once(&mut self, instances: Arc<Instances>) {
+        self.instances = Some(instances);
+    }
+
+    /// Whether an error of this kind at this place would be passed over.
+    pub fn has_told(&self, span: Span, kind: DiagnosticKind) -> bool {
+        self.instances.as_ref().is_some_and(|all| self.told.contains(&(all.origin(span), kind, Severity::Error)))
+    }
+
+    /// Tells whether it is new.
+    fn keep(&mut self, diagnostic: Diagnostic) -> bool {
+        let origin = self.instances.as_ref().zip(diagnostic.labels.first()).map(|(all, label)| all.origin(label.span));
+        let is_new = origin.is_none_or(|origin| self.told.insert((origin, diagnostic.kind, diagnostic.severity)));
+        self.diagnostics.extend(is_new.then_some(diagnostic));
+        is_new
     }
 
     pub fn error(&mut self, diagnostic: Diagnostic) {
@@ -112,10 +144,7 @@ impl Report {
 
     /// For errors that are costly to word: past the cap they are only counted.
     pub fn error_with(&mut self, diagnostic: impl FnOnce() -> Diagnostic) {
-        self.errors += 1;
-        if self.errors <= SHOWN_ERRORS {
-            self.diagnostics.push(diagnostic());
-        }
+        self.errors += usize::from(self.errors >= SHOWN_ERRORS || self.keep(diagnostic()));
     }
 
     /// Past the cap on its kind, a warning is only counted.
@@ -124,10 +153,8 @@ impl Report {
             self.warnings.push((kind, 0));
             self.warnings.len() - 1
         });
-        self.warnings[index].1 += 1;
-        if self.warnings[index].1 <= self.warnings_of_a_kind {
-            self.diagnostics.push(diagnostic());
-        }
+        self.warnings[index].1 +=
+            usize::from(self.warnings[index].1 >= self.warnings_of_a_kind || self.keep(diagnostic()));
     }
 
     pub fn errors(&self) -> usize {
@@ -141,7 +168,9 @@ impl Report {
     /// Empties the report: diagnostics in source order, then the counts of those held back.
     pub fn take(&mut self) -> Vec<Diagnostic> {
         let mut all = std::mem::take(&mut self.diagnostics);
-        all.sort_by_key(|diagnostic| diagnostic.labels.first().map_or(u32::MAX, |label| label.span.start));
+        let origin = |span| self.instances.as_ref().map_or(span, |instances| instances.origin(span));
+        all.sort_by_key(|diagnostic| diagnostic.labels.first().map_or(u32::MAX, |label| origin(label.span).start));
+        self.told.clear();
         for (kind, count) in self.warnings.drain(..) {
             if count > self.warnings_of_a_kind {
                 all.push(Diagnostic::warning(

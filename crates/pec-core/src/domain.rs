@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use crate::names::{Lookup, Names};
 use crate::{
-    ActionId, ChannelId, Column, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal, Notation,
-    Probability, Question, RuleId, SensorId, Span, StartId, State, ValueId, limits,
+    ActionId, ChannelId, Column, DefinitionId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal,
+    Notation, Objects, Probability, Question, RuleId, SensorId, Span, StartId, State, ValueId, limits,
 };
 
 /// A v-proposition.
@@ -59,6 +59,17 @@ impl Outcome {
     pub fn effective_changes(&self, value_of: impl Fn(FluentId) -> ValueId) -> Vec<(FluentId, ValueId)> {
         self.changes.iter().copied().filter(|&(fluent, value)| value_of(fluent) != value).collect()
     }
+}
+
+/// `defined-as`.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub name: String,
+    pub formula: Arc<Formula<Literal>>,
+    /// The literals and the levels that it has once the definitions in it are written out.
+    pub size: u64,
+    pub depth: usize,
+    pub span: Span,
 }
 
 /// An i-proposition. Each outcome gives values to the same fluents.
@@ -175,6 +186,7 @@ pub struct Domain {
     pub actions: IndexVec<ActionId, Action>,
     /// How many of the first actions are mentioned by a rule or a sensor.
     pub mentioned_actions: usize,
+    pub definitions: IndexVec<DefinitionId, Definition>,
     /// Independent of one another. Each fluent belongs to exactly one.
     pub starts: IndexVec<StartId, Start>,
     /// Whether any number of rules may be active at once, each drawing its own outcome.
@@ -199,6 +211,7 @@ pub struct Domain {
     /// The way that instants are written, and the first one written so.
     pub notation: Option<(Notation, Span)>,
     pub names: Names,
+    pub objects: Arc<Objects>,
 }
 
 impl Domain {
@@ -227,13 +240,17 @@ impl Domain {
             questions: vec![],
             liberties: vec![],
             names: self.names.clone(),
+            definitions: self.definitions.clone(),
+            objects: self.objects.clone(),
             ..*self
         }
     }
 
     /// A name with no `takes-values` is an action. Tells whether it is a new one.
     pub fn declare_action(&mut self, name: &str, span: Span) -> bool {
-        let is_new = self.names.action(name).is_none() && self.names.fluent(name) == Lookup::Missing;
+        let is_new = self.names.action(name).is_none()
+            && self.names.fluent(name) == Lookup::Missing
+            && self.names.kin(name).is_none();
         if is_new {
             self.names.add_action(name, self.actions.next_idx());
             self.actions.push(Action { name: name.to_owned(), span });

@@ -1,7 +1,10 @@
 //! Errors that both the checker and the engines have cause to give.
 
 use crate::names::Lookup;
-use crate::{Diagnostic, DiagnosticKind, Domain, FluentId, Performance, Subject, ValueId, nearest, quoted, some_of};
+use crate::{
+    Diagnostic, DiagnosticKind, Domain, FluentId, Performance, Subject, ValueId, arguments, counted, folded, functor,
+    nearest, quoted, some_of,
+};
 
 impl Domain {
     /// The error for two performances of one action that apply at once.
@@ -26,9 +29,31 @@ impl Domain {
         self.actions.iter().map(|action| action.name.as_str())
     }
 
+    /// The error for a name that is no fluent, though a fluent or a definition has its functor.
+    pub fn misfit(&self, name: &str) -> Option<Diagnostic> {
+        let kin = self.names.kin(name)?;
+        let error = |what: String| Diagnostic::error(DiagnosticKind::Name, format!("{} {what}", quoted(name)));
+        if self.names.definitions.find(name).found().is_some() {
+            return Some(
+                error("is a definition, not a fluent".to_owned()).hint("it follows from the fluents in its formula"),
+            );
+        }
+        let names = self.fluent_names().chain(self.definitions.iter().map(|own| own.name.as_str()));
+        let family: Vec<_> = names.filter(|own| folded(functor(own)) == folded(functor(name))).collect();
+        let [given, taken] = [name, kin].map(|own| arguments(own).len());
+        let what = match family.iter().any(|own| arguments(own).len() == given) {
+            true => "is not declared".to_owned(),
+            false => format!("has {}, but {} takes {taken}", counted(given, "argument"), quoted(functor(kin))),
+        };
+        Some(error(what).hint(format!("what is declared is {}", some_of(family.into_iter()))))
+    }
+
     pub fn no_such_fluent(&self, name: &str) -> Diagnostic {
         if let Lookup::Ambiguous(first, last) = self.names.fluent(name) {
             return ambiguous(name, &self.fluents[first].name, &self.fluents[last].name);
+        }
+        if let Some(error) = self.misfit(name) {
+            return error;
         }
         let what = if self.names.action(name).is_some() { "is an action, not a fluent" } else { "is not a fluent" };
         let error = Diagnostic::error(DiagnosticKind::Name, format!("{} {what}", quoted(name)));

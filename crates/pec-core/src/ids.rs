@@ -20,6 +20,7 @@ id!(
     /// Actions are numbered in the order in which rules first mention them.
     ActionId
 );
+id!(DefinitionId);
 id!(RuleId);
 id!(SensorId);
 

@@ -12,6 +12,8 @@ pub enum DiagnosticKind {
     Name,
     /// The declarations or the initial state are incomplete, or contradict each other.
     Declaration,
+    /// A term cannot be worked out: it divides by zero, say, or adds a name.
+    Arithmetic,
     /// A weight is no probability, or a list of them does not sum as it must.
     Weight,
     /// An instant is malformed, or outside the domain's time.

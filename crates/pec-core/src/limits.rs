@@ -32,3 +32,13 @@ pub const LISTED_INSTANTS: u64 = 10_000_000;
 pub const STREAMED_ACTIONS: usize = 10_000;
 /// Bytes in one line of a stream.
 pub const LINE_BYTES: usize = 16 << 20;
+/// Statements once `for-each` blocks are written out, and members of one set.
+pub const INSTANCES: u64 = 5_000_000;
+/// Bindings that are tried, including those that `where` turns down.
+pub const BINDINGS: u64 = 30_000_000;
+/// Literals once quantifiers, and then definitions, are written out.
+pub const GROUND_LITERALS: u64 = 20_000_000;
+/// Levels of a definition, with those that it uses written out.
+pub const DEFINITION_DEPTH: usize = 600;
+/// Bytes in a name with its arguments.
+pub const NAME_BYTES: usize = 1000;

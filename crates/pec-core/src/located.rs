@@ -27,7 +27,15 @@ pub struct Located {
 }
 
 impl Located {
-    pub fn new(diagnostic: Diagnostic, sources: &Sources) -> Self {
+    pub fn new(mut diagnostic: Diagnostic, sources: &Sources) -> Self {
+        for label in &mut diagnostic.labels {
+            let binding = sources.instances.binding(label.span);
+            if !binding.is_empty() {
+                let values: Vec<_> = binding.iter().map(|(variable, value)| format!("{variable} = {value}")).collect();
+                label.text += &format!("{}where {}", if label.text.is_empty() { "" } else { ", " }, values.join(", "));
+                label.span = sources.instances.origin(label.span);
+            }
+        }
         Self { excerpts: diagnostic.labels.iter().map(|label| excerpt(label.span, sources)).collect(), diagnostic }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use index_vec::{Idx, IndexVec};
 use rustc_hash::FxHashMap;
 
-use crate::{ActionId, ChannelId, FluentId, ValueId};
+use crate::{ActionId, ChannelId, DefinitionId, FluentId, ValueId, functor};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Lookup<Id> {
@@ -65,6 +65,11 @@ pub struct Names {
     /// The named channels, from 0, and the readings of each.
     pub channels: Scope<ChannelId>,
     pub readings: Vec<Arc<Scope<ValueId>>>,
+    pub definitions: Scope<DefinitionId>,
+    /// For each folded functor of a fluent or a definition, one name that has it.
+    families: FxHashMap<Box<str>, Box<str>>,
+    /// The same for actions that have arguments.
+    action_families: FxHashMap<Box<str>, Box<str>>,
     /// By folded spelling, and for speed also by the first spelling.
     actions: FxHashMap<Box<str>, ActionId>,
 }
@@ -82,7 +87,28 @@ impl Names {
         self.channels.find(name).found().map(usize::from)
     }
 
+    /// Notes a definition, or a fluent that has arguments.
+    pub fn add_family(&mut self, name: &str) {
+        self.families.entry(folded(functor(name)).into()).or_insert_with(|| name.into());
+    }
+
+    /// A fluent or a definition that differs from `name` at most in its arguments. A name that has one is no action.
+    pub fn kin<'n>(&'n self, name: &'n str) -> Option<&'n str> {
+        let functor = functor(name);
+        let is_fluent = functor.len() < name.len() && self.fluent(functor) != Lookup::Missing;
+        let family = (!self.families.is_empty()).then(|| self.families.get(&*folded(functor))).flatten();
+        family.map(|own| &**own).or(is_fluent.then_some(functor))
+    }
+
+    /// An action with arguments that differs from `name` at most in those.
+    pub fn action_kin(&self, name: &str) -> Option<&str> {
+        self.action_families.get(&*folded(functor(name))).map(|own| &**own)
+    }
+
     pub fn add_action(&mut self, name: &str, action: ActionId) {
+        if name.ends_with(')') {
+            self.action_families.entry(folded(functor(name)).into()).or_insert_with(|| name.into());
+        }
         self.actions.insert(folded(name).into(), action);
         self.actions.insert(name.into(), action);
     }

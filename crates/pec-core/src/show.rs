@@ -1,6 +1,6 @@
 //! Parts of a domain, written back in the language.
 
-use crate::{Domain, FluentId, Formula, Instant, Literal, ValueId};
+use crate::{Domain, FluentId, Formula, Instant, Literal, ValueId, Words};
 
 impl Domain {
     pub fn show_instant(&self, instant: Instant) -> String {
@@ -34,6 +34,14 @@ impl Domain {
     }
 
     pub fn show_formula(&self, formula: &Formula<Literal>) -> String {
-        formula.spell(["true", "false", "not ", " and ", " or "], &mut |literal| self.show_literal(literal))
+        const WORDS: Words = Words {
+            truth: "true",
+            falsity: "false",
+            not: "not ",
+            and: " and ",
+            or: " or ",
+            count: |parts, allowed| format!("({} to {} of {{{}}})", allowed.start(), allowed.end(), parts.join(", ")),
+        };
+        formula.spell(&WORDS, &mut |literal| self.show_literal(literal))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::{Diagnostic, DiagnosticKind, Remedy, Span, limits};
+use crate::{Diagnostic, DiagnosticKind, Instances, Remedy, Span, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SourceId(usize);
@@ -27,6 +27,7 @@ pub struct Place<'a> {
 #[derive(Clone, Default)]
 pub struct Sources {
     sources: Vec<Arc<Source>>,
+    pub instances: Arc<Instances>,
 }
 
 impl Sources {
@@ -73,10 +74,12 @@ impl Sources {
 
     /// Whether `span` lies in a text that has not been forgotten.
     pub fn holds(&self, span: Span) -> bool {
+        let span = self.instances.origin(span);
         self.sources.last().is_some_and(|last| span.end as usize <= last.start as usize + last.text.len())
     }
 
     pub fn text(&self, span: Span) -> &str {
+        let span = self.instances.origin(span);
         let source = &self.sources[self.holder(span)];
         &source.text[(span.start - source.start) as usize..(span.end - source.start) as usize]
     }
@@ -90,6 +93,7 @@ impl Sources {
     }
 
     pub fn place(&self, span: Span) -> Place<'_> {
+        let span = self.instances.origin(span);
         let id = self.holder(span);
         let source = &self.sources[id];
         let starts = source.line_starts.get_or_init(|| {

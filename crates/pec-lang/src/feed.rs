@@ -3,12 +3,13 @@
 use crate::syntax::Queries;
 use std::sync::Arc;
 
+use bumpalo::Bump;
 use pec_core::{
     Action, Cells, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, Instant, Literal, Performance, Probability,
     Report, Sources, Span, Subject, limits,
 };
 
-use crate::check::{Resolver, unmentioned_action};
+use crate::check::{Resolver, ground_about, unmentioned_action};
 use crate::syntax::tree::{Instants, PerformanceSyntax, QuestionSyntax, Statements};
 use crate::syntax::{Kind, Lexer, Parser};
 use crate::table::gather::Gatherer;
@@ -115,8 +116,10 @@ impl Feed {
 
     fn statements(&mut self, sources: &Sources, line: Span, items: &mut Vec<FeedItem>, report: &mut Report) {
         let errors = report.errors();
+        let arena = Bump::new();
         let mut statements = Statements::default();
         Parser::new(sources.text(line), line, report).statements(&mut statements, Queries::MayBeBare);
+        let statements = ground_about(&self.known, sources, &arena, statements, report);
         if report.errors() > errors {
             return;
         }
@@ -235,9 +238,10 @@ impl Feed {
             return report.error(error.hint("write `3,Toss,0.5` or `Toss performed-at 3`, or send a header first"));
         };
         let mut rows = rows.reused(text, line);
+        let arena = Bump::new();
         let mut performances = Vec::new();
         if rows.next(&mut row)
-            && let Some(instants) = layout.read(&row, sources, &mut performances, report)
+            && let Some(instants) = layout.read(&row, sources, &arena, &mut performances, report)
         {
             // The header's line is gone, so point at the cell.
             performances.iter_mut().for_each(|performance| performance.action.span = performance.span);
@@ -292,7 +296,7 @@ impl Line<'_, '_> {
         if !self.is_timely(&syntax.instants) {
             return;
         }
-        let action = self.resolver.performed_action(syntax).filter(|_| !syntax.probability.is_zero());
+        let action = self.resolver.performed_action(syntax).filter(|_| !syntax.probability.value().is_zero());
         items.push(match action.and_then(|action| self.resolver.performance(syntax, action)) {
             Some((performance, last)) => FeedItem::Performance { performance, last },
             None => FeedItem::Instant(syntax.instants.first),

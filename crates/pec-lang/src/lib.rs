@@ -5,6 +5,7 @@
 mod check;
 mod decode;
 mod feed;
+mod ground;
 mod syntax;
 mod table;
 

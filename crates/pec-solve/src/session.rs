@@ -18,6 +18,8 @@ pub struct Setup {
     pub tables: Vec<Input>,
     /// Evidence for every question: tables, or files of formulas.
     pub observations: Vec<Input>,
+    /// Texts such as `N=19`, which replace constants.
+    pub constants: Vec<String>,
     pub closed_actions: bool,
     pub narrative: Narrative,
     /// Further warnings of one kind are only counted.
@@ -30,6 +32,7 @@ impl Default for Setup {
             domains: vec![],
             tables: vec![],
             observations: vec![],
+            constants: vec![],
             closed_actions: false,
             narrative: Narrative::Whole,
             warnings_of_a_kind: 3,
@@ -51,7 +54,7 @@ pub(crate) fn located(diagnostics: Vec<Diagnostic>, sources: &Sources) -> Vec<Lo
 
 impl Session {
     pub fn open(setup: Setup) -> Result<Outcome<Self>, Error> {
-        let Setup { domains, tables, observations, closed_actions, narrative, warnings_of_a_kind } = setup;
+        let Setup { domains, tables, observations, constants, closed_actions, narrative, warnings_of_a_kind } = setup;
         let mut sources = Sources::default();
         let mut add =
             |inputs: Vec<Input>| inputs.into_iter().map(|input| input.add_to(&mut sources)).collect::<Result<_, _>>();
@@ -59,11 +62,12 @@ impl Session {
             files: add(domains)?,
             tables: add(tables)?,
             observations: add(observations)?,
+            settings: add(constants.iter().map(|text| Input::text("<set>", text)).collect())?,
             closed_actions,
             narrative,
         };
         let mut report = Report::showing(warnings_of_a_kind);
-        let domain = read_domain(&sources, &input, &mut report);
+        let domain = read_domain(&mut sources, &input, &mut report);
         let diagnostics = located(report.take(), &sources);
         match domain {
             Some(domain) => Ok(Outcome {

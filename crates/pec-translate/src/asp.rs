@@ -1,6 +1,7 @@
 //! The little of ASP that the translation needs, and its printer.
 
 use std::fmt::{self, Display, Formatter};
+use std::ops::RangeInclusive;
 
 use pec_core::one_line;
 
@@ -60,6 +61,7 @@ impl Display for Term {
 pub(crate) enum BodyLiteral {
     Is(Term),
     Not(Term),
+    Count { elements: Vec<Body>, allowed: RangeInclusive<usize>, positive: bool },
 }
 
 impl Display for BodyLiteral {
@@ -67,6 +69,23 @@ impl Display for BodyLiteral {
         match self {
             BodyLiteral::Is(atom) => write!(out, "{atom}"),
             BodyLiteral::Not(atom) => write!(out, "not {atom}"),
+            BodyLiteral::Count { elements, allowed, positive } => {
+                out.write_str(if *positive { "" } else { "not " })?;
+                if *allowed.start() > 0 {
+                    write!(out, "{} <= ", allowed.start())?;
+                }
+                for (element, number) in elements.iter().zip(1..) {
+                    let literals: Vec<_> = element.iter().map(Self::to_string).collect();
+                    write!(
+                        out,
+                        "{}\n        {number} : {}",
+                        if number == 1 { "#count {" } else { ";" },
+                        literals.join(", ")
+                    )?;
+                }
+                out.write_str(" }")?;
+                if *allowed.end() < elements.len() { write!(out, " <= {}", allowed.end()) } else { Ok(()) }
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The clauses for resolved beliefs: `mind(M,I)` says which class of histories the agent's own is in.
 
+use crate::vocabulary::Atom;
 use pec_core::{Formula, Literal, Observable, Stage};
 
 use crate::asp::{Body, BodyLiteral};
@@ -84,7 +85,7 @@ impl Writer<'_> {
                 };
                 let readings = vocabulary.readings[channel].indices().map(|value| Literal::Sensed(channel, value));
                 std::iter::once(BodyLiteral::Not(none))
-                    .chain(readings.map(|reading| vocabulary.condition(reading, true, &time)))
+                    .chain(readings.map(|reading| vocabulary.condition(Atom::Literal(reading), true, &time)))
                     .collect()
             }
             Observable::Action(action) => {

@@ -24,6 +24,8 @@ fn count_alternatives<A>(formula: &Formula<A>, positive: bool) -> usize {
     match formula {
         Formula::Const(value) => usize::from(*value == positive),
         Formula::Atom(_) => 1,
+        Formula::Count(_) => usize::MAX,
+        Formula::Defined(_, inner) => count_alternatives(inner, positive),
         Formula::Not(inner) => count_alternatives(inner, !positive),
         Formula::And(parts) | Formula::Or(parts) => {
             let counts = parts.iter().map(|part| count_alternatives(part, positive));
@@ -55,6 +57,8 @@ impl<A> Bodies<'_, A> {
             Formula::Const(value) => vec![vec![]; usize::from(*value == positive)],
             Formula::Atom(atom) => vec![vec![(self.literal)(atom, positive)]],
             Formula::Not(inner) => self.expanded(inner, !positive),
+            Formula::Defined(_, inner) => self.expanded(inner, positive),
+            Formula::Count(_) => unreachable!("a count has too many alternatives to be expanded"),
             Formula::And(parts) | Formula::Or(parts) => {
                 let each = parts.iter().map(|part| self.expanded(part, positive));
                 if !is_conjunction(formula, positive) {
@@ -74,6 +78,11 @@ impl<A> Bodies<'_, A> {
     fn named(&mut self, formula: &Formula<A>, positive: bool) -> Body {
         match formula {
             Formula::Not(inner) => self.named(inner, !positive),
+            Formula::Defined(_, inner) => self.named(inner, positive),
+            Formula::Count(count) => {
+                let elements = count.parts.iter().map(|part| self.named(part, true)).collect();
+                vec![BodyLiteral::Count { elements, allowed: count.allowed.clone(), positive }]
+            }
             Formula::And(parts) | Formula::Or(parts) => {
                 let bodies: Vec<_> = parts.iter().map(|part| self.named(part, positive)).collect();
                 if !is_conjunction(formula, positive) {

@@ -28,7 +28,7 @@ impl Writer<'_> {
             statements.entry(performance.span).or_default().push(position);
         }
         let mut complemented = FxHashSet::default();
-        for positions in statements.values() {
+        for (_, positions) in self.by_statement(statements.iter(), |(span, _)| **span) {
             let performance = &domain.narrative[positions[0]];
             self.cite_performance(performance);
             if performance.belief().is_some() {

@@ -1,14 +1,14 @@
 //! The paper's domain-dependent clauses (section 3.1).
 
 use pec_core::{
-    ActiveInstant, Agent, BodyIndex, Diagnostic, Domain, Formula, ILiteral, IndexVec, Instant, Literal, Outcome,
+    ActiveInstant, Agent, BodyIndex, Diagnostic, Domain, Formula, IndexVec, Instant, Literal, Outcome, Quantifier,
     Question, Sources, Span, Timed,
 };
 
 use crate::asp::{Body, BodyLiteral, Listing};
 use crate::bodies::Bodies;
 use crate::numbering::Numbering;
-use crate::vocabulary::{Vocabulary, outcome_id, state_id, weight};
+use crate::vocabulary::{Atom, Vocabulary, outcome_id, state_id, weight};
 use crate::{Spacing, Term};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +27,7 @@ pub fn axioms(domain: &Domain) -> String {
         (domain.starts.len() > 1, "PEC10", include_str!("../asp/starts.lp")),
         (!domain.sensors.is_empty(), "", include_str!("../asp/sensing.lp")),
         (!domain.channels.is_empty(), "SEN2 SEN3", include_str!("../asp/readings.lp")),
+        (!domain.definitions.is_empty(), "", include_str!("../asp/definitions.lp")),
     ];
     let in_use = || variants.iter().filter(|(is_used, ..)| *is_used);
     let is_replaced = |block: &str| {
@@ -74,7 +75,7 @@ impl<'a> Translation<'a> {
         let subjects = fluents
             .iter()
             .zip(values.iter().map(IndexVec::as_raw_slice))
-            .chain(actions.iter().map(|action| (action, &truths[..])));
+            .chain(actions.iter().chain(&self.vocabulary.definitions).map(|subject| (subject, &truths[..])));
         let named = self.vocabulary.channels.iter().zip(&self.vocabulary.readings).skip(fluents.len());
         subjects
             .chain(named.map(|(channel, readings)| (channel, readings.as_raw_slice())))
@@ -95,7 +96,7 @@ impl<'a> Translation<'a> {
     }
 
     pub(crate) fn writer(&self) -> Writer<'_> {
-        Writer { source: self, listing: Listing::default(), subformulas: 0 }
+        Writer { source: self, listing: Listing::default(), subformulas: 0, cited: None }
     }
 
     /// About how many ground rules the program has. PEC15 dominates: each outcome meets each value at each instant.
@@ -107,7 +108,9 @@ impl<'a> Translation<'a> {
         let rules = rules.iter().map(|rule| rule.outcomes.iter().map(met).sum::<usize>() + rule.body.atoms().count());
         let sensors =
             sensors.iter().map(|sensor| 4 * sensor.accuracies.raw.concat().len() + sensor.body.atoms().count());
-        let each_instant = rules.chain(sensors).sum::<usize>() + 4 * (values + 2 * actions.len()) + 1;
+        let definitions = self.domain.definitions.iter().map(|own| 3 + Atom::within(&own.formula).atoms().count());
+        let each_instant =
+            rules.chain(sensors).chain(definitions).sum::<usize>() + 4 * (values + 2 * actions.len()) + 1;
         let minds =
             self.agent.stages.iter().flat_map(|stage| &stage.belief_states).map(|mind| 10 * (mind.next.len() + 1));
         let once = 10 * self.domain.narrative_until(self.horizon).len()
@@ -121,6 +124,8 @@ pub(crate) struct Writer<'a> {
     pub source: &'a Translation<'a>,
     pub listing: Listing,
     subformulas: usize,
+    /// The statement whose block is being written.
+    cited: Option<Span>,
 }
 
 pub(crate) fn instant_variable() -> Term {
@@ -132,7 +137,7 @@ impl Writer<'_> {
         let Translation { domain, vocabulary, .. } = self.source;
         self.listing.comment("The domain-dependent part. Run `clingo FILE 0` for one stable model a trace.");
         self.sorts();
-        for (id, fluent) in domain.fluents.iter_enumerated() {
+        for (id, fluent) in self.by_statement(domain.fluents.iter_enumerated(), |(_, own)| own.span) {
             self.quote(fluent.span);
             for value in &vocabulary.values[id] {
                 self.listing.fact(Term::function("possVal", [vocabulary.fluents[id].clone(), value.clone()]));
@@ -143,7 +148,8 @@ impl Writer<'_> {
                 self.listing.fact(Term::function("prefers", arguments));
             }
         }
-        for (number, start) in domain.starts.iter_enumerated() {
+        self.definitions();
+        for (number, start) in self.by_statement(domain.starts.iter_enumerated(), |(_, own)| own.span) {
             self.quote(start.span);
             for (position, outcome) in start.outcomes.iter().enumerate() {
                 let choice = self.outcome(state_id(domain, number, position), outcome);
@@ -178,8 +184,30 @@ impl Writer<'_> {
     }
 
     pub fn cite(&mut self, span: Span, text: &str) {
-        let place = self.source.sources.place(span);
-        self.listing.heading(&format!("{}:{}: {text}", place.name, place.line));
+        let origin = self.source.sources.instances.origin(span);
+        if self.cited.replace(origin) != Some(origin) {
+            let place = self.source.sources.place(span);
+            self.listing.heading(&format!("{}:{}: {text}", place.name, place.line));
+        }
+    }
+
+    /// The instances of each statement together, so that they share its block.
+    pub fn by_statement<T>(&self, items: impl Iterator<Item = T>, span: impl Fn(&T) -> Span) -> Vec<T> {
+        let mut items: Vec<_> = items.collect();
+        items.sort_by_key(|item| self.source.sources.instances.origin(span(item)));
+        items
+    }
+
+    fn definitions(&mut self) {
+        let Translation { domain, vocabulary, .. } = self.source;
+        for (name, definition) in
+            self.by_statement(vocabulary.definitions.iter().zip(&domain.definitions), |(_, own)| own.span)
+        {
+            self.quote(definition.span);
+            self.listing.fact(Term::function("definition", [name.clone()]));
+            let bodies = self.bodies_at(&definition.formula, &instant_variable());
+            self.listing.rules(&Term::function("defined", [name.clone(), instant_variable()]), &bodies);
+        }
     }
 
     /// States what belongs to an outcome, and returns its pair of id and weight.
@@ -195,7 +223,7 @@ impl Writer<'_> {
         let Translation { domain, horizon, .. } = self.source;
         let last_actions = domain.performances_at(*horizon).iter();
         let active_at_end = BodyIndex::of_rules(domain).candidates(last_actions.map(|performance| performance.action));
-        for (number, rule) in domain.rules.iter_enumerated() {
+        for (number, rule) in self.by_statement(domain.rules.iter_enumerated(), |(_, own)| own.span) {
             self.quote(rule.span);
             let mut bodies = self.bodies_from_minimum(&rule.body);
             // A choice at the last instant would have no effect, and would only multiply the models.
@@ -211,7 +239,7 @@ impl Writer<'_> {
 
     fn sensors(&mut self) {
         let Translation { domain, vocabulary, .. } = self.source;
-        for (number, sensor) in domain.sensors.iter_enumerated() {
+        for (number, sensor) in self.by_statement(domain.sensors.iter_enumerated(), |(_, own)| own.span) {
             self.quote(sensor.span);
             let id = Term::index(number.index() + 1);
             let values = &vocabulary.values[sensor.fluent];
@@ -248,20 +276,25 @@ impl Writer<'_> {
 
     pub fn bodies_at(&mut self, formula: &Formula<Literal>, time: &Term) -> Vec<Body> {
         let vocabulary = &self.source.vocabulary;
-        let literal = |literal: &Literal, positive| vocabulary.condition(*literal, positive, time);
+        let literal = |atom: &Atom, positive| vocabulary.condition(*atom, positive, time);
         let range = BodyLiteral::Is(Term::function("instant", [time.clone()]));
         let variable = matches!(time, Term::Open(_)).then(|| (time.clone(), range));
         Bodies { listing: &mut self.listing, subformulas: &mut self.subformulas, literal: &literal, variable }
-            .of(formula)
+            .of(&Atom::within(formula))
     }
 
     /// Makes `head` hold in the traces that satisfy `formula`.
     pub fn define(&mut self, head: &Term, formula: &Formula<Timed>) {
         let Translation { domain, vocabulary, numbering, .. } = self.source;
-        let is_unsensed = |atom: &ILiteral| matches!(atom.literal, Literal::Sensed(..)) && domain.sensors.is_empty();
-        let formula = formula.unrolled().assuming(|atom| is_unsensed(atom).then_some(false));
-        let literal =
-            |atom: &ILiteral, positive| vocabulary.condition(atom.literal, positive, &numbering.term(atom.instant));
+        let is_unsensed = |atom: &Atom| matches!(atom, Atom::Literal(Literal::Sensed(..))) && domain.sensors.is_empty();
+        let formula = formula.substitute(&mut |timed| {
+            let inner = Atom::within(&timed.formula).assuming(|atom| is_unsensed(atom).then_some(false));
+            let at = |instant| inner.substitute(&mut |&atom| Formula::Atom((atom, instant)));
+            Formula::joined(timed.quantifier == Quantifier::Always, (timed.first..=timed.last).map(at))
+        });
+        let literal = |&(atom, instant): &(Atom, Instant), positive| {
+            vocabulary.condition(atom, positive, &numbering.term(instant))
+        };
         let listing = &mut self.listing;
         let subformulas = &mut self.subformulas;
         let mut bodies = Bodies { listing, subformulas, literal: &literal, variable: None }.of(&formula);

@@ -1,6 +1,9 @@
 //! The constants that stand for a domain's names, and the atoms made of them.
 
-use pec_core::{ActionId, ChannelId, Domain, FluentId, IndexVec, Literal, Probability, RuleId, StartId, ValueId};
+use pec_core::{
+    ActionId, ChannelId, DefinitionId, Domain, FluentId, Formula, IndexVec, Literal, Probability, RuleId, StartId,
+    ValueId, arguments, functor,
+};
 use rustc_hash::FxHashMap;
 
 use crate::Term;
@@ -21,15 +24,53 @@ pub fn lower_case_forms(names: &[&str], is_reserved: impl Fn(&str) -> bool) -> V
     names.iter().map(|name| lowered(name).filter(|form| form == name || claims[form] == 1)).collect()
 }
 
-fn constants(names: &[&str]) -> Vec<Term> {
-    // `#const` would replace `maxinst`; clingo's grammar keeps the others.
-    let forms = lower_case_forms(names, |form| matches!(form, "maxinst" | "not" | "default" | "override"));
-    let term = |(form, name): (Option<String>, &&str)| match (form, name.parse::<i32>()) {
+/// `#const` would replace `maxinst`; clingo's grammar keeps the others.
+fn is_reserved(form: &str) -> bool {
+    matches!(form, "maxinst" | "not" | "default" | "override")
+}
+
+fn constant(form: Option<String>, name: &str) -> Term {
+    match (form, name.parse::<i32>()) {
         (Some(form), _) => Term::constant(&form),
-        (_, Ok(number)) if number.to_string() == *name && number > i32::MIN => Term::Number(number),
-        _ => Term::Text((*name).to_owned()),
-    };
-    forms.into_iter().zip(names).map(term).collect()
+        (_, Ok(number)) if number.to_string() == name && number > i32::MIN => Term::Number(number),
+        _ => Term::Text(name.to_owned()),
+    }
+}
+
+/// A name with arguments as a term, whatever other names there are.
+fn compound(name: &str) -> Term {
+    match lower_case_forms(&[functor(name)], is_reserved).remove(0) {
+        Some(form) => Term::function(&form, arguments(name).into_iter().map(compound).collect::<Vec<_>>()),
+        None => constant(None, name),
+    }
+}
+
+fn constants(names: &[&str]) -> Vec<Term> {
+    let term =
+        |(form, name): (Option<String>, &&str)| if name.ends_with(')') { compound(name) } else { constant(form, name) };
+    let mut terms: Vec<_> = lower_case_forms(names, is_reserved).into_iter().zip(names).map(term).collect();
+    let mut firsts = FxHashMap::default();
+    for position in (0..names.len()).filter(|&position| names[position].ends_with(')')) {
+        // Two names may differ only in the case of a first letter.
+        if *firsts.entry(terms[position].clone()).or_insert(position) != position {
+            terms[position] = constant(None, names[position]);
+        }
+    }
+    terms
+}
+
+/// What a body can ask about.
+#[derive(Clone, Copy)]
+pub(crate) enum Atom {
+    Literal(Literal),
+    Definition(DefinitionId),
+}
+
+impl Atom {
+    /// `formula`, with each definition left as an atom.
+    pub fn within(formula: &Formula<Literal>) -> Formula<Self> {
+        formula.rename(&mut |&literal| Formula::Atom(Atom::Literal(literal)), &|id| Some(Atom::Definition(id)))
+    }
 }
 
 /// `frac(N,D)`, with strings for numbers that would wrap in clingo's 32 bits.
@@ -61,6 +102,7 @@ pub(crate) struct Vocabulary {
     pub fluents: IndexVec<FluentId, Term>,
     pub values: IndexVec<FluentId, IndexVec<ValueId, Term>>,
     pub actions: IndexVec<ActionId, Term>,
+    pub definitions: IndexVec<DefinitionId, Term>,
     pub channels: IndexVec<ChannelId, Term>,
     pub readings: IndexVec<ChannelId, IndexVec<ValueId, Term>>,
     /// The `true` and `false` of each boolean fluent, so that its negation can be the paper's `F=false`.
@@ -74,8 +116,10 @@ impl Vocabulary {
             &fluents
                 .chain(domain.actions.iter().map(|action| action.name.as_str()))
                 .chain(domain.channels.iter().map(|channel| channel.name.as_str()))
+                .chain(domain.definitions.iter().map(|definition| definition.name.as_str()))
                 .collect::<Vec<_>>(),
         );
+        let definitions = fluents.split_off(fluents.len() - domain.definitions.len()).into();
         let named = fluents.split_off(domain.fluents.len() + domain.actions.len());
         let actions = fluents.split_off(domain.fluents.len());
         let readings = domain
@@ -95,6 +139,7 @@ impl Vocabulary {
             fluents: fluents.into(),
             values: values.into(),
             actions: actions.into(),
+            definitions,
             truths,
         }
     }
@@ -108,11 +153,14 @@ impl Vocabulary {
     }
 
     pub fn happens(&self, action: ActionId, happens: bool, time: &Term) -> Term {
-        let literal = Term::pair(self.actions[action].clone(), Term::constant(if happens { "true" } else { "false" }));
-        Term::function("holds", [Term::pair(literal, time.clone())])
+        has_truth(&self.actions[action], happens, time)
     }
 
-    pub fn condition(&self, literal: Literal, positive: bool, time: &Term) -> BodyLiteral {
+    pub fn condition(&self, atom: Atom, positive: bool, time: &Term) -> BodyLiteral {
+        let literal = match atom {
+            Atom::Literal(literal) => literal,
+            Atom::Definition(id) => return BodyLiteral::Is(has_truth(&self.definitions[id], positive, time)),
+        };
         let signed = if positive { BodyLiteral::Is } else { BodyLiteral::Not };
         match literal {
             Literal::Action(action) => BodyLiteral::Is(self.happens(action, positive, time)),
@@ -126,4 +174,9 @@ impl Vocabulary {
             }
         }
     }
+}
+
+fn has_truth(subject: &Term, truth: bool, time: &Term) -> Term {
+    let literal = Term::pair(subject.clone(), Term::constant(if truth { "true" } else { "false" }));
+    Term::function("holds", [Term::pair(literal, time.clone())])
 }

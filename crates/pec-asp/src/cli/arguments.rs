@@ -21,6 +21,10 @@ pub struct DomainArguments {
     #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath, help_heading = "Input and output")]
     pub narrative: Vec<PathBuf>,
 
+    /// Give a constant of the domain another value
+    #[arg(long, value_name = "NAME=NUMBER", help_heading = "Input and output")]
+    pub set: Vec<String>,
+
     /// Read each rule as also requiring that the actions it does not mention are false
     #[arg(long, help_heading = "Input and output")]
     pub closed_actions: bool,

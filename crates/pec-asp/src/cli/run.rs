@@ -92,8 +92,13 @@ impl Run {
         }
         let domains = self.inputs(&arguments.files)?;
         let tables = self.inputs(&arguments.narrative)?;
-        let session =
-            self.heard(Session::open(Setup { domains, tables, closed_actions: arguments.closed_actions, ..setup }))?;
+        let session = self.heard(Session::open(Setup {
+            domains,
+            tables,
+            constants: arguments.set.clone(),
+            closed_actions: arguments.closed_actions,
+            ..setup
+        }))?;
         Ok(self.session.insert(session).clone())
     }
 }

@@ -62,7 +62,8 @@ pub(super) fn is_reserved(signature: &str) -> bool {
 }
 
 /// These belong to the domain only where its program has them. Elsewhere a file may use the names for its own ends.
-const SOMETIMES_RESERVED: &str = "activeRule/2 caused/1 overridden/1 beats/3 prefers/3 reports/2";
+const SOMETIMES_RESERVED: &str =
+    "activeRule/2 caused/1 overridden/1 beats/3 prefers/3 reports/2 definition/1 defined/2";
 
 pub(super) fn reserved_by(program: &str) -> Vec<&'static str> {
     let is_in_program = |signature: &&str| {

@@ -44,7 +44,11 @@ pub(super) fn check(
 fn redefinition(file: &File, definition: &Node, literals: &[(String, String)]) -> Option<Diagnostic> {
     let name = definition.name();
     let is_taken = ["maxinst", "true", "false"].contains(&name.as_str())
-        || literals.iter().any(|(subject, value)| *subject == name || *value == name);
+        || literals
+            .iter()
+            .flat_map(|(subject, value)| [subject, value])
+            .flat_map(|term| term.split(['(', ',', ')']))
+            .any(|word| word == name);
     is_taken.then(|| {
         Diagnostic::error(
             DiagnosticKind::AspQuery,

@@ -63,5 +63,19 @@ fn truths(formula: &Formula<usize>, literals: &[Vec<u64>], start: usize) -> Bloc
         Formula::Not(inner) => truths(inner, literals, start).map(|word| !word),
         Formula::And(parts) => each(parts, u64::MAX, |a, b| a & b),
         Formula::Or(parts) => each(parts, 0, |a, b| a | b),
+        Formula::Defined(_, inner) => truths(inner, literals, start),
+        Formula::Count(count) => {
+            // For each tally, the cells that have reached it.
+            let mut reached = vec![[0; BLOCK]; count.deciding() + 1];
+            reached[0] = [u64::MAX; BLOCK];
+            for own in count.parts.iter().map(|part| truths(part, literals, start)) {
+                for tally in (1..reached.len()).rev() {
+                    reached[tally] =
+                        std::array::from_fn(|word| reached[tally][word] | reached[tally - 1][word] & own[word]);
+                }
+            }
+            let too_many = reached.get(count.allowed.end() + 1).unwrap_or(&[0; BLOCK]);
+            std::array::from_fn(|word| reached[*count.allowed.start()][word] & !too_many[word])
+        }
     }
 }

@@ -3,7 +3,7 @@
 //!
 //! A query can span millions of levels, so nothing here recurses over levels.
 
-use pec_core::Formula;
+use pec_core::{Count, Formula};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -214,12 +214,44 @@ impl Diagrams {
                 Ok((self.test(test, leaves), test.level + bits(test.size)))
             }
             Formula::Not(inner) => self.build(inner, [leaves[1], leaves[0]], test),
+            Formula::Defined(_, inner) => self.build(inner, leaves, test),
+            Formula::Count(count) => self.count(count, leaves, test),
             Formula::And(parts) | Formula::Or(parts) => {
                 let is_conjunction = matches!(formula, Formula::And(_)) == (leaves[0] == Node::FALSE);
                 let parts = parts.iter().map(|part| self.build(part, leaves, test)).collect::<Result<_, _>>()?;
                 self.combine(if is_conjunction { Operation::And } else { Operation::Or }, parts)
             }
         }
+    }
+
+    /// From the last part up, a diagram for each tally that the parts before it can have reached.
+    fn count<A>(
+        &mut self,
+        count: &Count<A>,
+        leaves: [Node; 2],
+        test: &impl Fn(&A) -> Test,
+    ) -> Result<(Node, u32), TooLarge> {
+        let high = if leaves[0] == Node::FALSE { leaves[1] } else { leaves[0] };
+        let mut parts = Vec::new();
+        let mut deepest = 0;
+        for part in &count.parts {
+            let (holds, end) = self.build(part, [Node::FALSE, high], test)?;
+            parts.push([holds, self.build(part, [high, Node::FALSE], test)?.0]);
+            deepest = deepest.max(end);
+        }
+        parts.sort_by_key(|[holds, _]| self.level(*holds));
+        let mut rest: Vec<_> =
+            (0..=count.deciding()).map(|tally| leaves[usize::from(count.allowed.contains(&tally))]).collect();
+        for (position, [holds, fails]) in parts.into_iter().enumerate().rev() {
+            for tally in 0..count.deciding().min(position + 1) {
+                if rest[tally] != rest[tally + 1] {
+                    let with = self.apply(Operation::And, holds, rest[tally + 1])?;
+                    let without = self.apply(Operation::And, fails, rest[tally])?;
+                    rest[tally] = self.apply(Operation::Or, with, without)?;
+                }
+            }
+        }
+        Ok((rest[0], deepest))
     }
 
     /// Parts that follow one another are chained from the bottom, in linear time. The chains are merged in pairs.

@@ -53,8 +53,12 @@ impl Question {
         Self { items, formulas }
     }
 
-    pub fn atoms(&self) -> usize {
-        self.formulas.iter().map(|formula| formula.atoms().count()).sum()
+    /// How many nodes its diagram may have without being a surprise.
+    pub fn modest_size(&self, model: &Model) -> usize {
+        let own = |formula: &Formula<_>| {
+            (20 * formula.atoms().count()).max(formula.breadth().saturating_mul(20).min(model.budget.nodes()))
+        };
+        50_000 + self.formulas.iter().map(own).sum::<usize>()
     }
 
     /// Items of one `rank` are all asked, in order of time, before those of the next.

@@ -88,6 +88,7 @@ fn signed<A: Clone>(formula: &Formula<A>, positive: bool) -> Formula<A> {
 fn for_each_conjunct<A>(formula: &Formula<A>, positive: bool, visit: &mut impl FnMut(&Formula<A>, bool)) {
     match (formula, positive) {
         (Formula::Not(inner), _) => for_each_conjunct(inner, !positive, visit),
+        (Formula::Defined(_, inner), _) => for_each_conjunct(inner, positive, visit),
         (Formula::And(parts), true) | (Formula::Or(parts), false) => {
             parts.iter().for_each(|part| for_each_conjunct(part, positive, visit));
         }

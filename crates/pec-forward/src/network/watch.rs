@@ -97,7 +97,7 @@ impl Watches {
             Some((monitor, ranks)) => (monitor, Some(ranks)),
             None => {
                 let question = Question::new(model, formulas, |_| false);
-                let most_nodes = model.budget.nodes().max(modest(&question));
+                let most_nodes = model.budget.nodes().max(question.modest_size(model));
                 (question.monitor(model, |_| 0, most_nodes).map_err(|_| Refusal::Query)?, None)
             }
         };
@@ -141,10 +141,6 @@ fn observed(model: &Model, until: Instant) -> Vec<Item> {
         items.extend(runs.map(|run| Item { asked: asked.clone(), first: run[0], last: run[run.len() - 1] }));
     }
     items
-}
-
-fn modest(question: &Question) -> usize {
-    50_000 + 20 * question.atoms()
 }
 
 fn fluents(item: &Item) -> impl Iterator<Item = usize> {
@@ -214,6 +210,6 @@ fn regrouped(model: &Model, formulas: [&Formula<Timed>; 2], filters: &[Item]) ->
     }
     let ranks: Vec<_> = (0..fluent_count).map(|fluent| turns.get(&groups.find(fluent)).copied().unwrap_or(0)).collect();
     let rank = |item: &Item| fluents(item).next().map_or(0, |fluent| ranks[fluent]);
-    let monitor = (turns.len() > 1).then(|| question.monitor(model, rank, modest(&question)).ok())??;
+    let monitor = (turns.len() > 1).then(|| question.monitor(model, rank, question.modest_size(model)).ok())??;
     Some((monitor, ranks))
 }

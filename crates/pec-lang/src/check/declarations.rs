@@ -28,6 +28,9 @@ pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration],
             };
         match domain.names.fluents.declare(fluent.text) {
             Ok(_) => {
+                if fluent.text.ends_with(')') {
+                    domain.names.add_family(fluent.text);
+                }
                 domain.names.values.push(scope);
                 domain.fluents.push(Fluent { name: fluent.text.to_owned(), values, prefers: vec![], span: *span });
             }
@@ -79,7 +82,10 @@ pub(super) fn declare_channels(domain: &mut Domain, sensors: &[SensorSyntax], re
         };
         if readings.is_empty() {
             report.error(fault("has no readings").hint("list at least one, as in `{Yes, No}`"));
-        } else if domain.names.fluent(name.text) != Lookup::Missing || domain.names.action(name.text).is_some() {
+        } else if domain.names.fluent(name.text) != Lookup::Missing
+            || domain.names.action(name.text).is_some()
+            || domain.names.kin(name.text).is_some()
+        {
             report.error(fault("is already a fluent or an action").hint("give the readings a name of their own"));
         }
         match domain.names.channel(name.text).map(|earlier| &domain.channels[earlier]) {
@@ -96,10 +102,9 @@ pub(super) fn declare_channels(domain: &mut Domain, sensors: &[SensorSyntax], re
     }
 }
 
-/// Declares the actions in the bodies of rules and sensors.
+/// Declares the actions in the bodies of rules, sensors and definitions.
 pub(super) fn declare_mentioned_actions(domain: &mut Domain, statements: &Statements) {
-    let rules = statements.rules.iter().map(|rule| &rule.body);
-    for body in rules.chain(statements.sensors.iter().map(|sensor| &sensor.body)) {
+    for body in statements.bodies() {
         body.walk(&mut |expression| {
             if let Form::Literal(literal) = &expression.form
                 && literal.value.is_none_or(|value| matches!(value.text, "true" | "false"))

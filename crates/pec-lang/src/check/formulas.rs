@@ -26,6 +26,8 @@ pub(crate) struct Resolver<'a> {
     pub(super) spellings: Vec<(Span, &'a str)>,
     /// Counts placeholders, including those whose error was reported elsewhere.
     pub(super) faults: usize,
+    /// The literals that the definitions met so far stand for.
+    pub(super) written_out: u64,
     pub(crate) notation: Option<(Notation, Span)>,
     /// Names whose faults have been reported, in lower case.
     excused: FxHashSet<String>,
@@ -53,6 +55,7 @@ impl<'a> Resolver<'a> {
             liberties: vec![],
             spellings: vec![],
             faults: 0,
+            written_out: 0,
             notation: domain.notation,
             excused: FxHashSet::default(),
         }
@@ -68,10 +71,10 @@ impl<'a> Resolver<'a> {
         None
     }
 
-    /// Reports a fault only the first time that it is about `subject`.
-    pub(super) fn fault_once<T>(&mut self, subject: &str, error: impl FnOnce() -> Diagnostic) -> Option<T> {
+    /// Reports a fault only the first time that it is about `subject`, or at `span`.
+    pub(super) fn fault_once<T>(&mut self, subject: &str, span: Span, error: impl FnOnce() -> Diagnostic) -> Option<T> {
         self.faults += 1;
-        if self.excused.insert(folded(subject).into_owned()) {
+        if !self.report.has_told(span, DiagnosticKind::Name) && self.excused.insert(folded(subject).into_owned()) {
             self.report.error_with(error);
         }
         None
@@ -81,7 +84,15 @@ impl<'a> Resolver<'a> {
     pub(super) fn liberty(&mut self, diagnostic: impl FnOnce() -> Diagnostic) {
         const KEPT: usize = 200;
         if self.liberties.len() < KEPT {
-            self.liberties.push(Diagnostic { kind: DiagnosticKind::Strict, ..diagnostic() });
+            let liberty = Diagnostic { kind: DiagnosticKind::Strict, ..diagnostic() };
+            let origin = |own: &Diagnostic| own.labels.first().map(|label| self.sources.instances.origin(label.span));
+            if !self
+                .liberties
+                .iter()
+                .any(|earlier| origin(earlier) == origin(&liberty) && earlier.message == liberty.message)
+            {
+                self.liberties.push(liberty);
+            }
         }
     }
 
@@ -95,7 +106,7 @@ impl<'a> Resolver<'a> {
     /// Whether the instants are written in the domain's way and are not before its start.
     pub(super) fn in_time(&mut self, instants: &Instants) -> bool {
         if let Err(error) = check_notation(self.notation, instants) {
-            return self.fault_once::<()>(" notation", || error).is_some();
+            return self.fault_once::<()>(" notation", instants.span, || error).is_some();
         }
         self.notation.get_or_insert((instants.notation, instants.span));
         if instants.first < self.domain.minimum {
@@ -114,6 +125,8 @@ impl<'a> Resolver<'a> {
             Form::Const(value) => Some(Formula::Const(*value)),
             Form::And(parts) => Some(Formula::all(each(parts))),
             Form::Or(parts) => Some(Formula::any(each(parts))),
+            Form::Count(parts, allowed) => Some(Formula::count(each(parts), (**allowed).clone())),
+            Form::Quantified(_) => unreachable!("grounding has written it out"),
             Form::Not(inner) => Some(self.formula(inner, setting).negated()),
             Form::Literal(literal) => self.literal(literal, expression.span, setting),
             Form::At { instants, .. } => {
@@ -137,6 +150,11 @@ impl<'a> Resolver<'a> {
         if sensed && setting != Setting::Query {
             let error = Diagnostic::error(DiagnosticKind::Syntax, "`sensed` belongs in queries").at(span);
             return self.fault(error.hint("to act on a reading, use `performed-at I if-believes (...)`"));
+        }
+        if let Some(id) =
+            (!domain.definitions.is_empty()).then(|| domain.names.definitions.find(subject.text).found()).flatten()
+        {
+            return self.defined_literal(id, literal, span, setting);
         }
         if let Some(channel) = domain.channel_named(subject.text) {
             return self.reading_literal(channel, literal, span, setting);
@@ -194,8 +212,12 @@ impl<'a> Resolver<'a> {
                 let happens = literal.value.is_none_or(|value| value.text == "true");
                 Some(Formula::signed(Literal::Action(action), happens == literal.equal))
             }
-            None if is_truth => self.fault_once(subject.text, || {
-                let suggestion = nearest(subject.text, domain.fluent_names().chain(domain.action_names()));
+            None if domain.names.kin(subject.text).is_some() => {
+                self.fault_once(subject.text, subject.span, || domain.no_such_fluent(subject.text).at(subject.span))
+            }
+            None if is_truth => self.fault_once(subject.text, subject.span, || {
+                let suggestion = nearest(subject.text, domain.fluent_names().chain(domain.action_names()))
+                    .or(domain.names.action_kin(subject.text));
                 let owner =
                     domain.fluents.iter().find(|fluent| fluent.values.iter().any(|value| value == subject.text));
                 let otherwise = match owner {
@@ -208,14 +230,14 @@ impl<'a> Resolver<'a> {
                 );
                 error.at(subject.span).suggest(suggestion.filter(|_| owner.is_none()), otherwise)
             }),
-            _ => self.fault_once(subject.text, || {
+            _ => self.fault_once(subject.text, subject.span, || {
                 let error = domain.no_such_fluent(subject.text).at(subject.span);
                 error.note("a name with no `takes-values` is an action, and can only be true or false")
             }),
         }
     }
 
-    fn spell(&mut self, setting: Setting, span: Span, declared: &'a str) {
+    pub(super) fn spell(&mut self, setting: Setting, span: Span, declared: &'a str) {
         if setting == Setting::Query {
             self.spellings.push((span, declared));
         }
@@ -224,7 +246,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn fluent(&mut self, name: Name) -> Option<FluentId> {
         let domain = self.domain;
         let found = domain.names.fluent(name.text).found();
-        found.or_else(|| self.fault_once(name.text, || domain.no_such_fluent(name.text).at(name.span)))
+        found.or_else(|| self.fault_once(name.text, name.span, || domain.no_such_fluent(name.text).at(name.span)))
     }
 
     /// With no `value`, the fluent's `true`.
@@ -234,7 +256,7 @@ impl<'a> Resolver<'a> {
         let values = || declared.values.iter().map(String::as_str);
         match self.domain.names.value(fluent, text) {
             Lookup::Found(value) => return Some(value),
-            Lookup::Missing if declared.values.is_empty() => {}
+            Lookup::Missing if declared.values.is_empty() || self.report.has_told(span, DiagnosticKind::Name) => {}
             lookup => self.report.error_with(|| {
                 let error = match lookup {
                     Lookup::Ambiguous(first, last) => ambiguous(text, &declared.values[first], &declared.values[last]),

@@ -1,8 +1,8 @@
 //! Warnings for what is legal but probably unmeant.
 
 use pec_core::{
-    ActionId, Diagnostic, DiagnosticKind, Domain, Formula, IndexVec, Literal, Outcome, Query, Report, Span, nearest,
-    quoted,
+    Action, ActionId, Diagnostic, DiagnosticKind, Domain, Formula, IndexVec, Literal, Outcome, Query, Report, Span,
+    arguments, folded, functor, nearest, quoted,
 };
 use rustc_hash::FxHashSet;
 
@@ -47,7 +47,9 @@ pub(super) fn short_row(
 
 /// `None` if there is no cause for a warning: closed actions give every action an effect, so only a slip is.
 pub(crate) fn unmentioned_action(domain: &Domain, name: &str, span: Span) -> Option<Diagnostic> {
-    let similar = nearest(name, domain.action_names().take(domain.mentioned_actions));
+    let mentioned = || domain.action_names().take(domain.mentioned_actions);
+    let kin = || mentioned().find(|own| folded(functor(own)) == folded(functor(name)));
+    let similar = nearest(name, mentioned()).or_else(kin);
     let effect = if domain.closed_actions { "this only stops the rules" } else { "this changes no fluent" };
     (similar.is_some() || !domain.closed_actions).then(|| {
         Diagnostic::warning(
@@ -84,7 +86,13 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
 
 pub(super) fn unperformed_actions(domain: &Domain, performed: &IndexVec<ActionId, bool>, report: &mut Report) {
     let in_rules = &domain.actions.raw[..domain.mentioned_actions];
-    for (action, _) in in_rules.iter().zip(performed).filter(|(_, performed)| !**performed) {
+    let family = |name: &str| (folded(functor(name)).into_owned(), arguments(name).len());
+    // One instance that is performed, or warned of, stands for all.
+    let with_arguments =
+        domain.action_names().zip(performed).filter(|(name, performed)| **performed && name.ends_with(')'));
+    let mut settled: FxHashSet<_> = with_arguments.map(|(name, _)| family(name)).collect();
+    let is_neglected = |(action, performed): &(&Action, &bool)| !**performed && settled.insert(family(&action.name));
+    for (action, _) in in_rules.iter().zip(performed).filter(is_neglected) {
         report.warn(DiagnosticKind::UnperformedAction, || {
             let candidates = domain.action_names().skip(in_rules.len()).chain(domain.fluent_names());
             let example = format!("{} performed-at {}", action.name, domain.show_instant(domain.minimum));

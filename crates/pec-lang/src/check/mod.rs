@@ -1,6 +1,7 @@
 //! Syntax tree to checked domain and queries.
 
 mod declarations;
+mod definitions;
 mod formulas;
 mod lints;
 mod narrative;
@@ -18,10 +19,12 @@ pub(crate) use formulas::Resolver;
 pub(crate) use lints::unmentioned_action;
 pub use lints::warn_of_idle_actions;
 
+use crate::ground::{Grounding, objects};
 use crate::syntax::tree::Statements;
 use crate::syntax::{Parser, parse_file};
 use crate::table::Table;
-use pec_core::{Diagnostic, Domain, Instant, Question, Report, SourceId, Sources};
+use bumpalo::Bump;
+use pec_core::{Diagnostic, Domain, Instances, Instant, Question, Report, SourceId, Sources};
 
 /// What a domain is read from, and how.
 #[derive(Clone, Debug, Default)]
@@ -32,6 +35,8 @@ pub struct Input {
     pub tables: Vec<SourceId>,
     /// Tables, or files of formulas.
     pub observations: Vec<SourceId>,
+    /// Texts such as `N=19`, which replace constants.
+    pub settings: Vec<SourceId>,
     pub closed_actions: bool,
     pub narrative: Narrative,
 }
@@ -50,14 +55,34 @@ fn parser<'a, 'r>(sources: &'a Sources, id: SourceId, report: &'r mut Report) ->
 }
 
 /// Reads and checks a domain. `None` means that `report` holds errors.
-pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Option<Domain> {
+pub fn read_domain(sources: &mut Sources, input: &Input, report: &mut Report) -> Option<Domain> {
+    let texts = sources.clone();
+    let arena = Bump::new();
     let errors = report.errors();
     let mut statements = Statements::default();
     for &file in &input.files {
-        parse_file(sources.text(sources.span(file)), sources.span(file), &mut statements, report);
+        parse_file(texts.text(texts.span(file)), texts.span(file), &mut statements, report);
     }
-    let mut domain = Domain::default();
+    let settings: Vec<_> = input.settings.iter().filter_map(|&id| parser(&texts, id, report).setting()).collect();
+    // Where statements are made from others, one fault would show as many.
+    let has_objects = statements.has_quantifiers || statements.sorts.len() + statements.constants.len() > 0;
+    let is_sound = |report: &Report| (!has_objects || report.errors() == errors).then_some(());
+    is_sound(report)?;
+    let objects = objects(&statements, &settings, report);
+    is_sound(report)?;
+    let mut instances = Instances::default();
+    let grounding = Grounding { objects: &objects, domain: None, arena: &arena, instances: Some(&mut instances) };
+    let mut statements = grounding.ground(statements, report);
+    is_sound(report)?;
+    sources.instances = instances.into();
+    let sources = &*sources;
+    if has_objects {
+        report.tell_once(sources.instances.clone());
+    }
+
+    let mut domain = Domain { objects, ..Domain::default() };
     declarations::declare_fluents(&mut domain, &statements.declarations, report);
+    let definitions = definitions::declare(&mut domain, &statements.definitions, report);
     declarations::declare_mentioned_actions(&mut domain, &statements);
     domain.mentioned_actions = domain.actions.len();
     declarations::declare_channels(&mut domain, &statements.sensors, report);
@@ -65,12 +90,13 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
     let tables: Vec<_> = input.tables.iter().filter_map(|&id| Table::open(sources, id, &domain, report)).collect();
     let mut performances = std::mem::take(&mut statements.performances);
     for table in &tables {
-        table.read(&mut performances, report);
+        table.read(&arena, &mut performances, report);
     }
     for performance in &performances {
         domain.declare_action(performance.action.text, performance.action.span);
     }
     declarations::set_bounds(&mut domain, &statements, &performances, report);
+    definitions::resolve(&mut domain, &definitions, sources, report);
 
     let mut resolver = Resolver::new(&domain, sources, report);
     resolver.excuse(statements.doubtful_names.iter().copied());
@@ -109,19 +135,46 @@ pub fn read_domain(sources: &Sources, input: &Input, report: &mut Report) -> Opt
     (report.errors() == errors).then_some(domain)
 }
 
+/// Grounds statements that come after the domain has been read.
+pub(crate) fn ground_about<'a>(
+    domain: &Domain,
+    sources: &Sources,
+    arena: &'a Bump,
+    mut statements: Statements<'a>,
+    report: &mut Report,
+) -> Statements<'a> {
+    if statements.has_quantifiers {
+        report.tell_once(sources.instances.clone());
+    }
+    let misplaced = statements.blocks.first().map(|block| block.span.part(0, "for-each".len()));
+    if let Some(span) =
+        misplaced.or(statements.sorts.iter().chain(&statements.constants).map(|own| own.name.span).next())
+    {
+        let error =
+            Diagnostic::error(DiagnosticKind::Syntax, "blocks, sorts and constants belong in the domain").at(span);
+        report.error(error.hint("name this file before the options, as a domain file"));
+        statements = Statements::default();
+    }
+    Grounding { objects: &domain.objects, domain: Some(domain), arena, instances: None }.ground(statements, report)
+}
+
 /// Reads a text that is one query, perhaps with a claim.
 pub fn read_query(domain: &Domain, sources: &Sources, id: SourceId, report: &mut Report) -> Option<Question> {
     let errors = report.errors();
-    let syntax = parser(sources, id, report).lone_question()?;
-    let question = Resolver::new(domain, sources, report).question(&syntax);
+    let arena = Bump::new();
+    let statements = parser(sources, id, report).lone_question()?;
+    let statements = ground_about(domain, sources, &arena, statements, report);
+    let question = Resolver::new(domain, sources, report).question(statements.questions.first()?);
     (report.errors() == errors).then_some(question)
 }
 
 /// Reads a file of queries and claims.
 pub fn read_query_file(domain: &Domain, sources: &Sources, id: SourceId, report: &mut Report) -> Option<Vec<Question>> {
     let errors = report.errors();
+    let arena = Bump::new();
     let mut statements = Statements::default();
     parser(sources, id, report).statements(&mut statements, Queries::MayBeBare);
+    let statements = ground_about(domain, sources, &arena, statements, report);
     let performance = statements.performances.first().map(|performance| performance.span);
     if let Some(span) = statements.first_definition().or(performance) {
         let error = Diagnostic::error(DiagnosticKind::Syntax, "a file of queries cannot add to the domain").at(span);
@@ -142,8 +195,12 @@ pub fn read_instants(
     id: SourceId,
     report: &mut Report,
 ) -> Option<Vec<(Instant, Instant)>> {
-    let list = parser(sources, id, report).instant_list()?;
+    let errors = report.errors();
+    let arena = Bump::new();
+    let statements = parser(sources, id, report).instant_list()?;
+    let list = ground_about(domain, sources, &arena, statements, report).minimums;
     let mut resolver = Resolver::new(domain, sources, report);
     let faults = list.iter().filter(|instants| !resolver.can_ask_about(instants)).count();
-    (faults == 0).then(|| list.iter().map(|instants| (instants.first, instants.last)).collect())
+    (faults == 0 && report.errors() == errors)
+        .then(|| list.iter().map(|instants| (instants.first, instants.last)).collect())
 }

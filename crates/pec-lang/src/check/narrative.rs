@@ -1,16 +1,17 @@
 //! Performances: one for each instant of a range, in order of time.
 
+use std::ops::Bound;
 use std::sync::Arc;
 
 use pec_core::{
     ActionId, Belief, Condition, Diagnostic, DiagnosticKind, Formula, IndexVec, Instant, Lookup, Performance, Remedy,
-    Span, limits, quoted,
+    Span, functor, limits, quoted,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::formulas::Setting;
 use super::{Resolver, lints};
-use crate::syntax::tree::{ConditionSyntax, PerformanceSyntax};
+use crate::syntax::tree::{BeliefSyntax, ConditionSyntax, PerformanceSyntax, Weight};
 
 impl Resolver<'_> {
     /// The narrative, and for each action whether any statement performs it.
@@ -49,9 +50,17 @@ impl Resolver<'_> {
         let name = syntax.action;
         domain.names.action(name.text).or_else(|| {
             let (Lookup::Found(fluent) | Lookup::Ambiguous(fluent, _)) = domain.names.fluent(name.text) else {
-                return None;
+                let message = format!(
+                    "{} cannot be performed, since {} is no action",
+                    quoted(name.text),
+                    quoted(domain.names.kin(name.text)?)
+                );
+                let error = Diagnostic::error(DiagnosticKind::Name, message).at(name.span);
+                return self.fault_once(&format!("performed {}", functor(name.text)), name.span, || {
+                    error.hint("give the action a name of its own")
+                });
             };
-            self.fault_once(&format!("performed {}", name.text), || {
+            self.fault_once(&format!("performed {}", name.text), name.span, || {
                 Diagnostic::error(
                     DiagnosticKind::Name,
                     format!("{} is a fluent, so it cannot be performed", quoted(name.text)),
@@ -75,7 +84,8 @@ impl Resolver<'_> {
         if !self.in_time(&instants) || self.faults > faults {
             return None;
         }
-        if syntax.probability.is_zero() {
+        let probability = syntax.probability.value();
+        if probability.is_zero() {
             self.liberty(|| {
                 Diagnostic::error(DiagnosticKind::Strict, "a performance has probability 0").at(span).hint("remove it")
             });
@@ -95,19 +105,29 @@ impl Resolver<'_> {
             }
         }
         let instant = instants.first;
-        let probability = syntax.probability.clone();
         let performance = Performance { instant, action, probability, condition, seen, span };
         (instant <= maximum).then_some((performance, instants.last.min(maximum)))
     }
 
     fn condition(&mut self, syntax: &ConditionSyntax) -> Option<Arc<Condition>> {
         let holds = syntax.holds.as_ref().map_or(Formula::TRUE, |holds| self.formula(holds, Setting::Condition));
-        let believes = syntax.believes.as_ref().map(|belief| Belief {
-            formula: self.formula(&belief.formula, Setting::Condition),
-            low: belief.low.clone(),
-            high: belief.high.clone(),
-        });
+        let believes = syntax.believes.as_ref().and_then(|belief| self.belief(belief));
         (!holds.is_true() || believes.is_some()).then(|| Arc::new(Condition { holds, believes }))
+    }
+
+    fn belief(&mut self, syntax: &BeliefSyntax) -> Option<Belief> {
+        let [low, high] = [&syntax.low, &syntax.high].map(|end| end.as_ref().map(Weight::value));
+        let is_empty = match (&low, &high) {
+            (Bound::Included(low), Bound::Included(high)) => low > high,
+            (Bound::Included(low) | Bound::Excluded(low), Bound::Included(high) | Bound::Excluded(high)) => low >= high,
+            _ => false,
+        };
+        if is_empty {
+            let error =
+                Diagnostic::error(DiagnosticKind::Syntax, "no belief lies in this interval").at(syntax.interval);
+            return self.fault(error.hint("put the lower end first, as in `(0.65, 1]`"));
+        }
+        Some(Belief { formula: self.formula(&syntax.formula, Setting::Condition), low, high })
     }
 
     /// Whether conditions overlap depends on the worlds, so the engines find that out.

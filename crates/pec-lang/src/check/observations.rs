@@ -105,8 +105,10 @@ impl Resolver<'_> {
             let hint = "start with `instant` and then what each column observes, or write one formula a line, such as `[Coin=Heads]@2`";
             return self.report.error(error.at(whole.part(0, 0)).hint(hint));
         }
+        let arena = bumpalo::Bump::new();
         let mut statements = Statements::default();
         Parser::new(text, whole, self.report).statements(&mut statements, Queries::MayBeBare);
+        let statements = super::ground_about(self.domain, self.sources, &arena, statements, self.report);
         let qualified = statements.questions.iter().find(|own| own.span != own.formula.span).map(|own| own.span);
         if let Some(span) =
             statements.first_definition().or(statements.performances.first().map(|own| own.span)).or(qualified)

@@ -1,6 +1,9 @@
 //! Queries and claims.
 
-use pec_core::{Diagnostic, DiagnosticKind, Formula, Instant, Piece, Quantifier, Query, Question, Span, Timed, quoted};
+use pec_core::{
+    Diagnostic, DiagnosticKind, Formula, Instant, Object, Piece, Quantifier, Query, Question, Span, Timed, folded,
+    functor, quoted,
+};
 
 use super::Resolver;
 use super::formulas::Setting;
@@ -29,6 +32,7 @@ impl Resolver<'_> {
                 _ => std::slice::from_ref(expression),
             };
             let parts: Vec<_> = parts.iter().map(|part| (self.i_formula(part, &mut last_instant), part.span)).collect();
+            self.spellings.sort_by_key(|(place, _)| place.start);
             (parts, self.respelled(expression.span))
         };
         let (parts, text) = resolve(&syntax.formula);
@@ -74,6 +78,9 @@ impl Resolver<'_> {
             Form::Const(value) => Some(Formula::Const(*value)),
             Form::And(parts) if is_timed || !has_literal => Some(Formula::all(each(parts))),
             Form::Or(parts) if is_timed || !has_literal => Some(Formula::any(each(parts))),
+            Form::Count(parts, allowed) if is_timed || !has_literal => {
+                Some(Formula::count(each(parts), (**allowed).clone()))
+            }
             Form::Not(inner) if is_timed || !has_literal => Some(self.i_formula(inner, last_instant).negated()),
             Form::At { inner, instants, always } => {
                 *last_instant = instants.last.max(*last_instant);
@@ -103,11 +110,16 @@ impl Resolver<'_> {
         Some(Formula::Atom(Timed { formula: formula.into(), first: instants.first, last: instants.last, quantifier }))
     }
 
-    /// The text of a formula on one line, without comments, and with names as declared.
+    /// The text of a formula on one line, without comments, with names as declared and the variables of its blocks replaced.
     fn respelled(&self, span: Span) -> String {
         let mut lexer = Lexer::new(self.sources.text(span), span);
-        let first = self.spellings.partition_point(|(place, _)| place.start < span.start);
-        let mut spellings = self.spellings[first..].iter().peekable();
+        let binding = self.sources.instances.binding(span);
+        let value = |word: &str| {
+            binding.iter().find(|(variable, _)| **variable == *word).map(|(_, value)| match value {
+                Object::Whole(..0) | Object::Rational(_) => format!("({value})"),
+                _ => value.to_string(),
+            })
+        };
         let mut text = String::new();
         let mut end = span.start;
         loop {
@@ -118,7 +130,13 @@ impl Resolver<'_> {
             if token.span.start > end {
                 text.push(' ');
             }
-            text.push_str(spellings.next_if(|(place, _)| *place == token.span).map_or(token.text, |(_, name)| name));
+            let declared =
+                self.spellings.get(self.spellings.partition_point(|(place, _)| place.start < token.span.start));
+            let declared = declared.filter(|(place, _)| place.start == token.span.start).map(|(_, name)| functor(name));
+            let is_same =
+                |name: &&str| folded(name) == folded(token.text) || matches!(token.kind, Kind::Top | Kind::Bottom);
+            let words = token.text.split('-').map(|word| value(word).unwrap_or_else(|| word.to_owned()));
+            text += &declared.filter(is_same).map_or_else(|| words.collect::<Vec<_>>().join("-"), str::to_owned);
             end = token.span.end;
         }
     }

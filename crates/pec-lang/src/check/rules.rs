@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::formulas::Setting;
 use super::repeats::{repeats, without};
 use super::{Resolver, lints};
-use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax};
+use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax, Weight};
 
 pub(super) type Changes = Vec<(FluentId, ValueId)>;
 
@@ -47,6 +47,11 @@ impl Resolver<'_> {
         syntax.walk(&mut |part| {
             if let Form::Literal(literal) = &part.form {
                 mentioned.extend(self.domain.names.action(literal.subject.text));
+                if let Some(id) =
+                    self.domain.names.definitions.find(literal.subject.text).found().filter(|_| self.faults == faults)
+                {
+                    mentioned.extend(self.domain.definitions[id].formula.atoms().filter_map(pec_core::Literal::action));
+                }
             }
         });
         let span = syntax.span.to(head.span);
@@ -61,7 +66,7 @@ impl Resolver<'_> {
         changes: &[Option<Changes>],
         listing: Listing,
     ) -> Option<Vec<Outcome>> {
-        let mut weights: Vec<_> = head.outcomes.iter().map(|outcome| outcome.weight.clone()).collect();
+        let mut weights: Vec<_> = head.outcomes.iter().map(|outcome| outcome.weight.value()).collect();
         let sum = self.total(&weights, head.span)?;
         let lists_no_change = head.outcomes.iter().any(|outcome| outcome.changes.is_empty());
         let mut remainder = None;
@@ -103,9 +108,14 @@ impl Resolver<'_> {
 
     pub(super) fn changes(&mut self, outcome: &OutcomeSyntax) -> Option<Changes> {
         let faults = self.faults;
-        let parts = outcome.changes.iter().flat_map(|change| match &change.form {
-            Form::And(parts) => parts.as_slice(),
-            _ => std::slice::from_ref(change),
+        let mut pending: SmallVec<[_; 4]> = outcome.changes.iter().rev().collect();
+        let parts = std::iter::from_fn(|| {
+            loop {
+                match pending.pop()? {
+                    Expression { form: Form::And(parts), .. } => pending.extend(parts.iter().rev()),
+                    part => return Some(part),
+                }
+            }
         });
         let assigned = |part: &Expression| {
             self.assignment(part).map(|(fluent, value)| Assignment { fluent, value, span: part.span })
@@ -195,7 +205,7 @@ impl Resolver<'_> {
         }
         let mut accuracies = IndexVec::new();
         for (row, span) in rows {
-            let mut row = row.clone();
+            let mut row: Vec<_> = row.iter().map(Weight::value).collect();
             let sum = self.total(&row, *span)?;
             let advice = ("the accuracies in this row", "a row is one true value, with the chance of each reading");
             self.make_whole(&mut row, &sum, advice, *span);

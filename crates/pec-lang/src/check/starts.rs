@@ -87,7 +87,7 @@ impl Resolver<'_> {
             };
             let first = missing().next()?;
             let example = format!("{}={}", first.name, first.values.first()?);
-            self.fault_once::<()>(&format!("initially {}", first.name), || {
+            self.fault_once::<()>(&format!("initially {}", first.name), syntax.span, || {
                 let names: Vec<_> = missing().map(|fluent| fluent.name.as_str()).collect();
                 let scope = if is_whole { "every fluent" } else { "the same fluents as the others beside it" };
                 Diagnostic::error(

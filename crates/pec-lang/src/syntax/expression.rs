@@ -1,8 +1,9 @@
 //! Parses formulas and queries. Whether `@` belongs in one is for the checker to say.
 
-use pec_core::{Diagnostic, DiagnosticKind, Span, limits};
+use pec_core::{Diagnostic, DiagnosticKind, Span};
 
 use super::parser::{Commas, Parsed, Parser};
+use super::term::Shape;
 use super::token::Kind;
 use super::tree::{Expression, Form, LiteralSyntax};
 
@@ -56,22 +57,13 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn operand(&mut self) -> Parsed<Expression<'a>> {
         let start = self.token.span;
-        if self.depth >= limits::NESTING {
-            let message = format!("this formula is nested past the limit of {} levels", limits::NESTING);
-            return Err(Box::new(
-                Diagnostic::error(DiagnosticKind::Limit, message)
-                    .at(start)
-                    .hint("a chain of `and` or `or` needs no brackets"),
-            ));
-        }
-        self.depth += 1;
-        let parsed = if self.skip(Kind::Not) || self.skip_word("not") {
-            self.operand().map(|inner| negation(inner, start))
-        } else {
-            self.timed()
-        };
-        self.depth -= 1;
-        parsed
+        self.nested(|parser| {
+            if parser.skip(Kind::Not) || parser.skip_word("not") {
+                parser.operand().map(|inner| negation(inner, start))
+            } else {
+                parser.timed()
+            }
+        })
     }
 
     /// Takes `word` where it is a keyword, and leaves it where it is a name.
@@ -81,7 +73,10 @@ impl<'a> Parser<'a, '_> {
         }
         let next = self.peek();
         let is_infix = ["and", "or", "given", "senses"].iter().any(|infix| next.is_word(infix));
-        let opens = matches!(next.kind, Kind::OpenBracket | Kind::OpenBrace | Kind::OpenParen);
+        let opens = matches!(
+            next.kind,
+            Kind::OpenBracket | Kind::OpenBrace | Kind::OpenParen | Kind::ForAll | Kind::ForSome | Kind::CountOf
+        );
         (opens || next.kind == Kind::Word && !is_infix && !next.starts_line) && self.skip(Kind::Word)
     }
 
@@ -97,7 +92,8 @@ impl<'a> Parser<'a, '_> {
             return Ok(inner);
         }
         let instants = self.instants()?;
-        if !quantified && instants.first != instants.last {
+        let is_range = self.terms.get(&instants.span).is_some_and(|term| matches!(term.shape, Shape::Range(_)));
+        if !quantified && (is_range || instants.first != instants.last) {
             let error =
                 Diagnostic::error(DiagnosticKind::Syntax, "a range needs `always` or `sometime`").at(instants.span);
             return Err(Box::new(error.hint("write `always [...]@I..J` or `sometime [...]@I..J`")));
@@ -111,6 +107,14 @@ impl<'a> Parser<'a, '_> {
             Kind::OpenParen => self.bracketed(PARENS, Self::expression)?.0.form,
             Kind::OpenBracket => Form::And(self.list(BRACKETS, Commas::Required, Self::expression)?.0),
             Kind::OpenBrace => Form::And(self.list(BRACES, Commas::Required, Self::expression)?.0),
+            Kind::Hyphenated
+                if let Some(kind) =
+                    [Kind::ForAll, Kind::ForSome, Kind::CountOf].into_iter().find(|&kind| self.at_misspelt(kind)) =>
+            {
+                self.correct(kind);
+                self.quantified()?
+            }
+            Kind::ForAll | Kind::ForSome | Kind::CountOf => self.quantified()?,
             _ => self.literal()?,
         };
         let span = start.to(self.previous);
@@ -126,10 +130,10 @@ impl<'a> Parser<'a, '_> {
 
     fn literal(&mut self) -> Parsed<Form<'a>> {
         let sensed = self.skip_prefix("sensed");
-        let subject = self.name(if sensed { "a fluent" } else { "a formula" })?;
+        let subject = self.subject(if sensed { "a fluent" } else { "a formula" })?;
         let equal = self.token.kind != Kind::NotEqual;
         let compared = self.skip(Kind::Equal) || self.skip(Kind::NotEqual);
-        let value = if compared { Some(self.name("a value")?) } else { None };
+        let value = if compared { Some(self.value("a value")?) } else { None };
         Ok(match subject.text {
             "true" | "false" if !compared && !sensed => Form::Const(subject.text == "true"),
             _ => Form::Literal(LiteralSyntax { subject, value, equal, sensed }),

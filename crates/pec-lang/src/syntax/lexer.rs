@@ -22,7 +22,7 @@ pub(crate) fn is_name(text: &str) -> bool {
     !text.is_empty() && text.chars().all(is_name_char)
 }
 
-fn is_dash(c: char) -> bool {
+pub(crate) fn is_dash(c: char) -> bool {
     matches!(c, '-' | '\u{ad}' | '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{fe63}' | '\u{ff0d}')
 }
 
@@ -198,6 +198,8 @@ impl<'a> Lexer<'a> {
         let pair = match (first, self.byte(0)) {
             ('.', b'.') => Some(Kind::Range),
             ('!', b'=') => Some(Kind::NotEqual),
+            ('<', b'=') => Some(Kind::LessOrEqual),
+            ('>', b'=') => Some(Kind::GreaterOrEqual),
             ('&', b'&') => Some(Kind::And),
             ('|', b'|') => Some(Kind::Or),
             (dash, b'>') if is_dash(dash) => Some(Kind::Implies),
@@ -222,6 +224,14 @@ impl<'a> Lexer<'a> {
             ':' => Kind::Colon,
             '.' | ';' => Kind::Stop,
             '/' | '⁄' => Kind::Slash,
+            '+' => Kind::Plus,
+            '*' | '×' => Kind::Star,
+            '^' => Kind::Caret,
+            '<' => Kind::Less,
+            '≤' => Kind::LessOrEqual,
+            '>' => Kind::Greater,
+            '≥' => Kind::GreaterOrEqual,
+            dash if is_dash(dash) => Kind::Minus,
             '@' => Kind::At,
             '=' => Kind::Equal,
             '≠' => Kind::NotEqual,

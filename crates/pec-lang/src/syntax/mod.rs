@@ -1,5 +1,7 @@
 //! Text to syntax tree. Nothing here knows what a name refers to.
 
+mod arithmetic;
+mod blocks;
 mod expression;
 mod halves;
 mod lexer;
@@ -8,10 +10,11 @@ mod parser;
 mod quantity;
 mod recovery;
 mod statement;
+pub(crate) mod term;
 mod token;
 pub(crate) mod tree;
 
 pub(crate) use halves::parse_file;
-pub(crate) use lexer::{Lexer, is_name};
+pub(crate) use lexer::{Lexer, is_dash, is_name};
 pub(crate) use parser::{Parser, Queries};
 pub(crate) use token::Kind;

@@ -1,9 +1,10 @@
 //! The parser's cursor. It remembers what it has tried at the current token, so "expected ..." is always true.
 
-use pec_core::{Diagnostic, DiagnosticKind, Report, Span, exact, nearest, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Report, Span, exact, limits, nearest, quoted};
 use smallvec::SmallVec;
 
 use super::Lexer;
+use super::term::Terms;
 use super::token::{KEYWORDS, Kind, Token};
 use super::tree::Name;
 
@@ -39,6 +40,10 @@ pub(crate) struct Parser<'a, 'r> {
     expected: Vec<Expected>,
     /// Brackets still open, to point at when one is never closed.
     pub(super) open: Vec<Span>,
+    pub(super) terms: Terms<'a>,
+    pub(super) first_quantifier: Option<Span>,
+    /// How many `for-each` blocks are open.
+    pub(super) blocks: usize,
 }
 
 /// The keyword that `text` most probably misspells or abbreviates.
@@ -55,7 +60,19 @@ impl<'a, 'r> Parser<'a, 'r> {
         let mut lexer = Lexer::new(text, whole);
         let token = lexer.next_token();
         let previous = whole.part(0, 0);
-        Self { lexer, token, previous, report, depth: 0, in_number_list: false, expected: vec![], open: vec![] }
+        Self {
+            lexer,
+            token,
+            previous,
+            report,
+            depth: 0,
+            in_number_list: false,
+            expected: vec![],
+            open: vec![],
+            terms: Terms::default(),
+            first_quantifier: None,
+            blocks: 0,
+        }
     }
 
     pub(super) fn advance(&mut self) -> Token<'a> {
@@ -83,17 +100,22 @@ impl<'a, 'r> Parser<'a, 'r> {
 
     pub(super) fn eat(&mut self, kind: Kind) -> bool {
         self.expected.push(Expected::Token(kind));
+        self.correct(kind);
+        self.skip(kind)
+    }
+
+    /// If the token misspells this keyword, reports that and goes on as if it did not.
+    #[inline]
+    pub(super) fn correct(&mut self, kind: Kind) {
         if self.token.kind == Kind::Hyphenated
             && let Some((spelling, intended)) = intended_keyword(self.token.text)
             && intended == kind
         {
-            // Going on as if it were spelt right finds the statement's other faults.
             let error =
                 Diagnostic::error(DiagnosticKind::Syntax, format!("{} is not a keyword", quoted(self.token.text)));
             self.report.error(error.at(self.token.span).suggest(Some(spelling), ""));
             self.token.kind = kind;
         }
-        self.skip(kind)
     }
 
     pub(super) fn expect(&mut self, kind: Kind) -> Parsed<()> {
@@ -114,12 +136,12 @@ impl<'a, 'r> Parser<'a, 'r> {
             Kind::UnclosedComment => Diagnostic::error(DiagnosticKind::Syntax, "this comment is never closed")
                 .at(span.part(0, 2))
                 .hint("end it with `*/`"),
-            Kind::Unknown => {
+            Kind::Unknown | Kind::Less | Kind::Greater | Kind::Minus => {
                 let code = text.chars().next().map_or(0, u32::from);
                 let hint = match text {
                     "\"" | "'" | "“" | "‘" => "names need no quotes: they are letters, digits and `_`",
                     "~" => "write `not` for negation",
-                    "<" | ">" => "values can only be compared with `=` and `!=`",
+                    "<" | ">" => "a fluent can only be compared with `=` and `!=`",
                     "-" => "a probability or an instant has no sign, and a range is written `I..J`",
                     _ => "remove it, or start a comment with `//`",
                 };
@@ -218,6 +240,29 @@ impl<'a, 'r> Parser<'a, 'r> {
             }
             Ok(exact(items))
         })
+    }
+
+    /// Parses something that may hold more of its kind.
+    pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.depth >= limits::NESTING {
+            let message = format!("this formula is nested past the limit of {} levels", limits::NESTING);
+            let error = Diagnostic::error(DiagnosticKind::Limit, message).at(self.token.span);
+            return Err(Box::new(error.hint("a chain of `and` or `or` needs no brackets")));
+        }
+        self.depth += 1;
+        let parsed = parse(self);
+        self.depth -= 1;
+        parsed
+    }
+
+    pub(super) fn touches(&self, kind: Kind) -> bool {
+        self.token.kind == kind && self.token.span.start == self.previous.end
+    }
+
+    pub(super) fn restart_at(&mut self, span: Span) {
+        self.lexer = self.lexer.restarted_at(span);
+        self.advance();
+        self.previous = span.part(0, 0);
     }
 
     pub(super) fn name(&mut self, what: &'static str) -> Parsed<Name<'a>> {

@@ -5,7 +5,7 @@ use pec_core::{Diagnostic, DiagnosticKind, Instant, Notation, Probability, Span,
 use super::number;
 use super::parser::{Parsed, Parser};
 use super::token::{Kind, Token};
-use super::tree::Instants;
+use super::tree::{Instants, Weight};
 
 impl Parser<'_, '_> {
     pub(super) fn decimal(&mut self, exponent_limit: u64) -> Parsed<number::Decimal> {
@@ -34,12 +34,8 @@ impl Parser<'_, '_> {
         touching && !(self.in_number_list && could_be_next_item)
     }
 
-    fn touches(&self, kind: Kind) -> bool {
-        self.token.kind == kind && self.token.span.start == self.previous.end
-    }
-
     /// The rest of a fraction, if one follows its `numerator`.
-    pub(super) fn fraction(&mut self, numerator: Probability, start: Span) -> Parsed<Probability> {
+    fn fraction(&mut self, numerator: Probability, start: Span) -> Parsed<Probability> {
         if !self.skip(Kind::Slash) {
             return Ok(numerator);
         }
@@ -48,16 +44,34 @@ impl Parser<'_, '_> {
     }
 
     /// A weight, which its list's sum keeps in range.
-    pub(super) fn weight(&mut self) -> Parsed<Probability> {
+    pub(super) fn weight(&mut self) -> Parsed<Weight> {
         let start = self.token.span;
-        let numerator = self.decimal(limits::EXPONENT)?.value;
-        self.fraction(numerator, start)
+        if !self.at_term() {
+            let numerator = self.decimal(limits::EXPONENT)?.value;
+            if let Some(value) = self.plain_fraction(numerator, start)? {
+                return Ok(Weight::Fixed(value));
+            }
+        }
+        self.defer(start, Self::term).map(Weight::Computed)
     }
 
-    pub(super) fn probability(&mut self) -> Parsed<Probability> {
+    /// As `fraction`, but `None` if there is more arithmetic to it than that.
+    pub(super) fn plain_fraction(&mut self, numerator: Probability, start: Span) -> Parsed<Option<Probability>> {
+        let is_computed =
+            |next: Token| matches!(next.kind, Kind::Word | Kind::Hyphenated | Kind::OpenParen) && !next.starts_line;
+        if self.token.kind == Kind::Slash && is_computed(self.peek()) {
+            return Ok(None);
+        }
+        let value = self.fraction(numerator, start)?;
+        Ok((!self.at_operator()).then_some(value))
+    }
+
+    pub(super) fn probability(&mut self) -> Parsed<Weight> {
         let start = self.token.span;
-        let value = self.weight()?;
-        self.at_most_one(value, start)
+        match self.weight()? {
+            Weight::Fixed(value) => self.at_most_one(value, start).map(Weight::Fixed),
+            computed => Ok(computed),
+        }
     }
 
     pub(super) fn at_most_one(&self, value: Probability, start: Span) -> Parsed<Probability> {
@@ -90,21 +104,35 @@ impl Parser<'_, '_> {
 
     pub(super) fn one_instant(&mut self) -> Parsed<Instants> {
         let start = self.token.span;
+        match self.plain_instant()? {
+            Some((first, notation)) => Ok(Instants { first, last: first, notation, span: start.to(self.previous) }),
+            None => self.defer(start, Self::term).map(Instants::computed),
+        }
+    }
+
+    /// `None` if it is to be worked out.
+    fn plain_instant(&mut self) -> Parsed<Option<(Instant, Notation)>> {
+        let start = self.token.span;
+        if self.at_term() {
+            return Ok(None);
+        }
         let (first, notation) = self.instant()?;
-        Ok(Instants { first, last: first, notation, span: start.to(self.previous) })
+        if self.touches(Kind::Number) && self.token.text.starts_with('-') {
+            let error = Diagnostic::error(DiagnosticKind::Instant, "a range is written with two dots")
+                .at(start.to(self.token.span));
+            return Err(Box::new(error.hint(format!("write `{first}..{}`", &self.token.text[1..]))));
+        }
+        Ok((!self.at_operator()).then_some((first, notation)))
     }
 
     /// `I` or `I..J`.
     pub(super) fn instants(&mut self) -> Parsed<Instants> {
         let start = self.token.span;
-        let (first, notation) = self.instant()?;
-        let dash = self.touches(Kind::Number) && self.token.text.starts_with('-');
-        if dash {
-            let error = Diagnostic::error(DiagnosticKind::Instant, "a range is written with two dots")
-                .at(start.to(self.token.span));
-            return Err(Box::new(error.hint(format!("write `{first}..{}`", &self.token.text[1..]))));
-        }
-        let (last, last_notation) = if self.skip(Kind::Range) { self.instant()? } else { (first, notation) };
+        let first = self.plain_instant()?;
+        let last = if first.is_some() && self.skip(Kind::Range) { self.plain_instant()? } else { first };
+        let Some(((first, notation), (last, last_notation))) = first.zip(last) else {
+            return self.defer(start, Self::member).map(Instants::computed);
+        };
         let span = start.to(self.previous);
         if last_notation != notation {
             let error =

@@ -13,7 +13,8 @@ fn statement_keyword(token: &Token) -> Option<bool> {
         kind => kind,
     };
     match kind {
-        Kind::InitiallyOneOf | Kind::InitiallyHolds => Some(false),
+        Kind::InitiallyOneOf | Kind::InitiallyHolds | Kind::ForEach => Some(false),
+        Kind::DefinedAs => Some(true),
         Kind::TakesValues | Kind::CausesOneOf | Kind::PerformedAt | Kind::OccursAt | Kind::HoldsWithProb => Some(true),
         _ => token.is_word("senses").then_some(true),
     }
@@ -36,17 +37,26 @@ impl<'a> Parser<'a, '_> {
     /// Moves to the start of the statement after the broken one that began at `start`.
     pub(super) fn recover(&mut self, start: Span, statements: &mut Statements<'a>, queries: Queries) {
         let fault = self.token.span.start;
-        self.depth = 0;
+        self.depth = self.blocks;
         self.in_number_list = false;
         self.open.clear();
         self.restart_at(start);
         let mut last = self.token;
         let mut own_keyword = None;
         let mut candidate = None;
+        let mut braces = 0;
         while self.token.kind != Kind::End {
             let token = self.token;
-            let keyword =
-                if self.at_bound() || self.at_setting("rules") { Some(false) } else { statement_keyword(&token) };
+            braces += i32::from(token.kind == Kind::OpenBrace) - i32::from(token.kind == Kind::CloseBrace);
+            if braces < 0 && self.blocks > 0 && token.span.start > start.start {
+                candidate = None;
+                break;
+            }
+            let keyword = if self.at_bound() || self.at_setting("rules") || self.at_naming() {
+                Some(false)
+            } else {
+                statement_keyword(&token)
+            };
             if token.span.start > start.start {
                 let fresh = token.starts_line || last.kind == Kind::Stop;
                 let plausible = keyword.is_none()
@@ -87,11 +97,5 @@ impl<'a> Parser<'a, '_> {
         while self.token.span.start < end.start && statement_keyword(&self.token).is_none() {
             statements.doubtful_names.push(self.advance().text);
         }
-    }
-
-    fn restart_at(&mut self, span: Span) {
-        self.lexer = self.lexer.restarted_at(span);
-        self.advance();
-        self.previous = span.part(0, 0);
     }
 }

@@ -8,8 +8,8 @@ use super::expression::{BRACES, PARENS};
 use super::parser::{Commas, Parsed, Parser, Queries, intended_keyword};
 use super::token::Kind;
 use super::tree::{
-    BeliefSyntax, ConditionSyntax, Declaration, Expression, Form, Head, Instants, LiteralSyntax, Name, OutcomeSyntax,
-    PerformanceSyntax, PreferenceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax, Statements,
+    BeliefSyntax, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head, LiteralSyntax, Name,
+    OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax, Statements, Weight,
 };
 
 /// A claim with this many significant digits is read as rounded.
@@ -25,8 +25,11 @@ impl<'a> Parser<'a, '_> {
     pub(super) fn statements_before(&mut self, end: u32, into: &mut Statements<'a>, queries: Queries) {
         loop {
             while self.skip(Kind::Stop) {}
-            if self.token.kind == Kind::End || self.token.span.start >= end {
+            if self.blocks > 0 && matches!(self.token.kind, Kind::End | Kind::CloseBrace) {
                 return;
+            }
+            if self.token.kind == Kind::End || self.token.span.start >= end {
+                return self.hand_over(into);
             }
             let start = self.token.span;
             if let Err(error) = self.statement(into, queries) {
@@ -36,14 +39,25 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// Parses a text that is one query.
-    pub fn lone_question(&mut self) -> Option<QuestionSyntax<'a>> {
-        let parsed = self.expression().and_then(|formula| self.question(formula, Queries::MayBeBare));
-        self.finished(parsed, "`and`, `or`, `given` or the end of the query")
+    /// Adds what has been met along the way that only grounding can work out.
+    fn hand_over(&mut self, into: &mut Statements<'a>) {
+        into.additions.extend(self.terms.keys().min().map(|&span| ("an argument or a computed number", span)));
+        into.additions.extend(self.first_quantifier.map(|span| ("a quantifier", span)));
+        into.has_quantifiers |= self.first_quantifier.take().is_some();
+        into.terms.extend(self.terms.drain());
     }
 
-    /// Parses a text such as `1,5..9`.
-    pub fn instant_list(&mut self) -> Option<Vec<Instants>> {
+    /// Parses a text that is one query.
+    pub fn lone_question(&mut self) -> Option<Statements<'a>> {
+        let parsed = self.expression().and_then(|formula| self.question(formula, Queries::MayBeBare));
+        let questions = vec![self.finished(parsed, "`and`, `or`, `given` or the end of the query")?];
+        let mut statements = Statements { questions, ..Statements::default() };
+        self.hand_over(&mut statements);
+        Some(statements)
+    }
+
+    /// Parses a text such as `1,5..9`. Its instants are given as if they were minimums.
+    pub fn instant_list(&mut self) -> Option<Statements<'a>> {
         let parsed = (|| {
             let mut list = vec![self.instants()?];
             while self.eat(Kind::Comma) {
@@ -51,10 +65,12 @@ impl<'a> Parser<'a, '_> {
             }
             Ok(list)
         })();
-        self.finished(parsed, "the end")
+        let mut statements = Statements { minimums: self.finished(parsed, "the end")?, ..Statements::default() };
+        self.hand_over(&mut statements);
+        Some(statements)
     }
 
-    fn finished<T>(&mut self, parsed: Parsed<T>, expected: &'static str) -> Option<T> {
+    pub(super) fn finished<T>(&mut self, parsed: Parsed<T>, expected: &'static str) -> Option<T> {
         let whole = parsed.and_then(|value| {
             self.skip(Kind::Stop);
             if self.token.kind == Kind::End { Ok(value) } else { Err(self.expecting(expected)) }
@@ -73,10 +89,18 @@ impl<'a> Parser<'a, '_> {
             self.expect(Kind::InitiallyHolds)?;
             let changes = vec![self.expression()?];
             let span = start.to(self.previous);
-            into.initials
-                .push(Head { outcomes: vec![OutcomeSyntax { changes, weight: Probability::ONE, span }], span });
+            into.initials.push(Head {
+                outcomes: vec![OutcomeSyntax { changes, weight: Weight::Fixed(Probability::ONE), span }],
+                span,
+            });
             into.additions.push(("`initially-holds`", span));
             return Ok(());
+        }
+        if self.token.kind == Kind::ForEach || self.at_misspelt(Kind::ForEach) {
+            return self.block(into, queries);
+        }
+        if self.at_naming() {
+            return self.naming(into);
         }
         if self.at_setting("rules") {
             self.advance();
@@ -116,22 +140,27 @@ impl<'a> Parser<'a, '_> {
                 return Ok(());
             }
             if self.skip_word("prefers") {
-                let value = |parser: &mut Self| parser.name("a value");
                 let values = if self.token.kind == Kind::OpenBrace {
-                    self.list(BRACES, Commas::Required, value)?.0
+                    self.values("a value")?
                 } else {
-                    vec![value(self)?]
+                    vec![self.value("a value")?]
                 };
                 into.preferences.push(PreferenceSyntax { fluent: name, values, span: start.to(self.previous) });
                 into.additions.push(("`prefers`", start.to(self.previous)));
                 return Ok(());
             }
             if self.eat(Kind::TakesValues) {
-                let (values, span) = self.list(BRACES, Commas::Required, |parser| parser.name("a value"))?;
-                into.declarations.push(Declaration { name, values, span: start.to(span) });
+                let values = self.values("a value")?;
+                into.declarations.push(Declaration { name, values, span: start.to(self.previous) });
                 return Ok(());
             }
-        } else if matches!(self.token.kind, Kind::PerformedAt | Kind::OccursAt | Kind::TakesValues) {
+            self.correct(Kind::DefinedAs);
+            if self.skip(Kind::DefinedAs) {
+                into.definitions.push(DefinitionSyntax { name, formula: self.expression()? });
+                into.additions.push(("`defined-as`", start.to(self.previous)));
+                return Ok(());
+            }
+        } else if matches!(self.token.kind, Kind::PerformedAt | Kind::OccursAt | Kind::TakesValues | Kind::DefinedAs) {
             let error = Diagnostic::error(
                 DiagnosticKind::Syntax,
                 format!("{} needs a single name before it", quoted(self.token.text)),
@@ -167,7 +196,7 @@ impl<'a> Parser<'a, '_> {
         self.token.is_word(word) && self.peek().kind == Kind::Colon
     }
 
-    fn at_misspelt(&self, keyword: Kind) -> bool {
+    pub(super) fn at_misspelt(&self, keyword: Kind) -> bool {
         self.token.kind == Kind::Hyphenated
             && intended_keyword(self.token.text).is_some_and(|(_, kind)| kind == keyword)
     }
@@ -188,7 +217,9 @@ impl<'a> Parser<'a, '_> {
 
     fn at_formula(&self) -> bool {
         use Kind::{Bottom, Not, Number, OpenBrace, OpenBracket, OpenParen, Top, Word};
+        let is_quantifier = |kind: Kind| self.token.kind == kind || self.at_misspelt(kind);
         matches!(self.token.kind, Word | Number | OpenBrace | OpenParen | OpenBracket | Not | Top | Bottom)
+            || [Kind::ForAll, Kind::ForSome, Kind::CountOf].into_iter().any(is_quantifier)
     }
 
     fn stray(&mut self) -> Box<Diagnostic> {
@@ -257,7 +288,7 @@ impl<'a> Parser<'a, '_> {
             }
         }
         self.refuse_trailing_text()?;
-        let probability = probability.unwrap_or(Probability::ONE);
+        let probability = probability.unwrap_or(Weight::Fixed(Probability::ONE));
         let span = action.span.to(self.previous);
         Ok(PerformanceSyntax { action, instants, probability, condition, seen, span })
     }
@@ -282,8 +313,9 @@ impl<'a> Parser<'a, '_> {
         let parsed = self.bracketed(PARENS, |parser| {
             let formula = parser.expression()?;
             parser.expect(Kind::Comma)?;
+            let start = parser.token.span;
             let (low, high) = parser.among_numbers(Self::interval)?;
-            Ok(BeliefSyntax { formula, low, high })
+            Ok(BeliefSyntax { formula, low, high, interval: start.to(parser.previous) })
         });
         Ok(parsed?.0)
     }
@@ -295,18 +327,12 @@ impl<'a> Parser<'a, '_> {
         parsed
     }
 
-    fn interval(&mut self) -> Parsed<(Bound<Probability>, Bound<Probability>)> {
-        let start = self.token.span;
+    fn interval(&mut self) -> Parsed<(Bound<Weight>, Bound<Weight>)> {
         let includes_low = self.end_of_interval(Kind::OpenBracket, Kind::OpenParen)?;
         let low = self.probability()?;
         self.expect(Kind::Comma)?;
         let high = self.probability()?;
         let includes_high = self.end_of_interval(Kind::CloseBracket, Kind::CloseParen)?;
-        if low > high || low == high && !(includes_low && includes_high) {
-            let error = Diagnostic::error(DiagnosticKind::Syntax, "no belief lies in this interval")
-                .at(start.to(self.previous));
-            return Err(Box::new(error.hint("put the lower end first, as in `(0.65, 1]`")));
-        }
         let bound = |value, included| if included { Bound::Included(value) } else { Bound::Excluded(value) };
         Ok((bound(low, includes_low), bound(high, includes_high)))
     }
@@ -316,7 +342,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn sensor(&mut self, body: Expression<'a>) -> Parsed<SensorSyntax<'a>> {
-        let fluent = self.name("a fluent")?;
+        let fluent = self.subject("a fluent")?;
         let mut channel = None;
         // `as` may also be the name that starts the next statement.
         if self.token.is_word("as")
@@ -324,9 +350,9 @@ impl<'a> Parser<'a, '_> {
             && !["and", "or", "senses", "prefers"].iter().any(|word| self.peek().is_word(word))
         {
             self.advance();
-            let name = self.name("a name for the readings")?;
-            let (values, span) = self.list(BRACES, Commas::Required, |parser| parser.name("a reading"))?;
-            channel = Some(Declaration { name, values, span: name.span.to(span) });
+            let name = self.subject("a name for the readings")?;
+            let values = self.values("a reading")?;
+            channel = Some(Declaration { name, values, span: name.span.to(self.previous) });
         }
         let row = |parser: &mut Self| parser.list(PARENS, Commas::Required, Self::weight);
         let accuracies = match self.eat(Kind::WithAccuracies) {
@@ -341,13 +367,22 @@ impl<'a> Parser<'a, '_> {
         let mut evidence = Vec::new();
         self.evidence(&mut evidence)?;
         let mut claim = None;
+        let mut computed_claim = None;
         if if bare { self.skip(Kind::HoldsWithProb) } else { self.eat(Kind::HoldsWithProb) } {
-            claim = self.claim()?;
+            let start = self.token.span;
+            let is_name = self.token.kind == Kind::Word && !self.token.text.starts_with(|c: char| c.is_ascii_digit());
+            if !self.skip(Kind::QuestionMark) {
+                claim = if is_name || self.at_term() { None } else { self.claim()? };
+                if claim.is_none() {
+                    self.restart_at(start);
+                    computed_claim = Some(Box::new(self.term()?));
+                }
+            }
             self.evidence(&mut evidence)?;
         } else if !bare || !self.token.starts_line && self.token.kind == Kind::Hyphenated {
             return Err(self.unexpected());
         }
-        Ok(QuestionSyntax { span: formula.span.to(self.previous), formula, evidence, claim })
+        Ok(QuestionSyntax { span: formula.span.to(self.previous), formula, evidence, claim, computed_claim })
     }
 
     fn evidence(&mut self, into: &mut Vec<Expression<'a>>) -> Parsed<()> {
@@ -358,15 +393,12 @@ impl<'a> Parser<'a, '_> {
         Ok(())
     }
 
+    /// `None` if it is to be worked out.
     fn claim(&mut self) -> Parsed<Option<Claim>> {
-        let is_variable = self.token.kind == Kind::Word && !self.token.text.starts_with(|c: char| c.is_ascii_digit());
-        if self.skip(Kind::QuestionMark) || is_variable && self.skip(Kind::Word) {
-            return Ok(None);
-        }
         let start: Span = self.token.span;
         let decimal = self.decimal(limits::CLAIM_EXPONENT)?;
         let rounded = self.token.kind != Kind::Slash && decimal.significant_digits >= ROUNDED_DIGITS;
-        let value = self.fraction(decimal.value, start)?;
+        let Some(value) = self.plain_fraction(decimal.value, start)? else { return Ok(None) };
         Ok(Some(Claim {
             value: self.at_most_one(value, start)?,
             rounded_to: rounded.then_some(decimal.exponent.unsigned_abs()),

@@ -19,6 +19,11 @@ pub(crate) enum Kind {
     IfBelieves,
     WithAccuracies,
     ConditionedOn,
+    DefinedAs,
+    ForEach,
+    ForAll,
+    ForSome,
+    CountOf,
     OpenBrace,
     CloseBrace,
     OpenParen,
@@ -31,6 +36,14 @@ pub(crate) enum Kind {
     Stop,
     Range,
     Slash,
+    Plus,
+    Minus,
+    Star,
+    Caret,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
     At,
     Equal,
     NotEqual,
@@ -50,7 +63,7 @@ pub(crate) enum Kind {
     End,
 }
 
-pub(super) const KEYWORDS: [(&str, Kind); 12] = [
+pub(super) const KEYWORDS: [(&str, Kind); 17] = [
     ("performed-at", Kind::PerformedAt),
     ("with-prob", Kind::WithProb),
     ("takes-values", Kind::TakesValues),
@@ -63,6 +76,11 @@ pub(super) const KEYWORDS: [(&str, Kind); 12] = [
     ("if-believes", Kind::IfBelieves),
     ("with-accuracies", Kind::WithAccuracies),
     ("conditioned-on", Kind::ConditionedOn),
+    ("defined-as", Kind::DefinedAs),
+    ("for-each", Kind::ForEach),
+    ("for-all", Kind::ForAll),
+    ("for-some", Kind::ForSome),
+    ("count-of", Kind::CountOf),
 ];
 
 impl Kind {
@@ -76,6 +94,7 @@ impl Kind {
             Kind::OpenBracket => "[",
             Kind::CloseBracket => "]",
             Kind::Comma => ",",
+            Kind::Colon => ":",
             Kind::At => "@",
             Kind::Range => "..",
             _ => return KEYWORDS.iter().find(|(_, kind)| *kind == self).map(|(spelling, _)| *spelling),

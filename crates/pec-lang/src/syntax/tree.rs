@@ -1,8 +1,10 @@
 //! The syntax tree, which borrows its names from the source.
 
-use std::ops::Bound;
+use std::ops::{Bound, RangeInclusive};
 
 use pec_core::{Claim, Instant, Notation, Probability, Span};
+
+use super::term::{Comparison, Term, Terms};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Name<'a> {
@@ -17,6 +19,13 @@ pub(crate) struct Instants {
     pub last: Instant,
     pub notation: Notation,
     pub span: Span,
+}
+
+impl Instants {
+    /// A stand-in for the term at `span`.
+    pub fn computed(span: Span) -> Self {
+        Self { first: 0, last: 0, notation: Notation::Numbers, span }
+    }
 }
 
 #[derive(Debug)]
@@ -38,6 +47,72 @@ pub(crate) enum Form<'a> {
         instants: Instants,
         always: bool,
     },
+    /// Grounding makes it an `And`, an `Or` or a `Count`.
+    Quantified(Box<Quantified<'a>>),
+    Count(Vec<Expression<'a>>, Box<RangeInclusive<usize>>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Weight {
+    Fixed(Probability),
+    /// Grounding works out the term at this place.
+    Computed(Span),
+}
+
+impl Weight {
+    pub fn value(&self) -> Probability {
+        match self {
+            Weight::Fixed(value) => value.clone(),
+            Weight::Computed(_) => unreachable!("grounding has worked it out"),
+        }
+    }
+}
+
+/// `p in Person`, or `(a, b) in Link`.
+#[derive(Debug)]
+pub(crate) struct Binder<'a> {
+    pub variables: Vec<Name<'a>>,
+    pub set: Term<'a>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Bindings<'a> {
+    pub binders: Vec<Binder<'a>>,
+    pub condition: Option<Term<'a>>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Quantity<'a> {
+    All,
+    Some,
+    Count(Comparison, Term<'a>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Quantified<'a> {
+    pub quantity: Quantity<'a>,
+    pub bindings: Bindings<'a>,
+    pub inner: Expression<'a>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Block<'a> {
+    pub bindings: Bindings<'a>,
+    pub statements: Statements<'a>,
+    pub span: Span,
+}
+
+/// A sort or a constant.
+#[derive(Debug)]
+pub(crate) struct Naming<'a> {
+    pub name: Name<'a>,
+    pub term: Term<'a>,
+}
+
+#[derive(Debug)]
+pub(crate) struct DefinitionSyntax<'a> {
+    pub name: Name<'a>,
+    pub formula: Expression<'a>,
 }
 
 /// `X`, `X=V` or `X!=V`, perhaps after `sensed`.
@@ -59,7 +134,7 @@ pub(crate) struct Declaration<'a> {
 #[derive(Debug)]
 pub(crate) struct OutcomeSyntax<'a> {
     pub changes: Vec<Expression<'a>>,
-    pub weight: Probability,
+    pub weight: Weight,
     pub span: Span,
 }
 
@@ -89,15 +164,16 @@ pub(crate) struct SensorSyntax<'a> {
     pub fluent: Name<'a>,
     /// `as Name {R1, R2}`.
     pub channel: Option<Declaration<'a>>,
-    pub accuracies: Option<Vec<(Vec<Probability>, Span)>>,
+    pub accuracies: Option<Vec<(Vec<Weight>, Span)>>,
     pub span: Span,
 }
 
 #[derive(Debug)]
 pub(crate) struct BeliefSyntax<'a> {
     pub formula: Expression<'a>,
-    pub low: Bound<Probability>,
-    pub high: Bound<Probability>,
+    pub low: Bound<Weight>,
+    pub high: Bound<Weight>,
+    pub interval: Span,
 }
 
 #[derive(Debug, Default)]
@@ -110,7 +186,7 @@ pub(crate) struct ConditionSyntax<'a> {
 pub(crate) struct PerformanceSyntax<'a> {
     pub action: Name<'a>,
     pub instants: Instants,
-    pub probability: Probability,
+    pub probability: Weight,
     pub condition: Option<Box<ConditionSyntax<'a>>>,
     pub seen: bool,
     pub span: Span,
@@ -121,6 +197,8 @@ pub(crate) struct QuestionSyntax<'a> {
     pub formula: Expression<'a>,
     pub evidence: Vec<Expression<'a>>,
     pub claim: Option<Claim>,
+    /// A claim that is to be worked out, or a name for the answer.
+    pub computed_claim: Option<Box<Term<'a>>>,
     pub span: Span,
 }
 
@@ -140,13 +218,55 @@ pub(crate) struct Statements<'a> {
     pub minimums: Vec<Instants>,
     pub maximums: Vec<Instants>,
     pub questions: Vec<QuestionSyntax<'a>>,
+    pub definitions: Vec<DefinitionSyntax<'a>>,
+    pub sorts: Vec<Naming<'a>>,
+    pub constants: Vec<Naming<'a>>,
+    pub blocks: Vec<Block<'a>>,
+    /// Those of its blocks too.
+    pub terms: Terms<'a>,
+    /// Whether anything in it binds a variable.
+    pub has_quantifiers: bool,
     /// Names in statements that did not parse. Those might have declared them, so they cause no more errors.
     pub doubtful_names: Vec<&'a str>,
     /// Whether a statement that did not parse might have been the `initially-one-of`.
     pub doubtful_initial: bool,
 }
 
-impl Statements<'_> {
+impl<'a> Statements<'a> {
+    /// How many there are that a block can hold, not counting blocks.
+    pub fn len(&self) -> usize {
+        let Self { declarations, initials, preferences, definitions, rules, sensors, performances, questions, .. } =
+            self;
+        declarations.len()
+            + initials.len()
+            + preferences.len()
+            + definitions.len()
+            + rules.len()
+            + sensors.len()
+            + performances.len()
+            + questions.len()
+    }
+
+    /// Every formula outside its blocks.
+    pub fn formulas(&self) -> impl Iterator<Item = &Expression<'a>> {
+        let heads = self.initials.iter().chain(self.rules.iter().map(|rule| &rule.head));
+        let conditions = self.performances.iter().filter_map(|performance| performance.condition.as_deref());
+        self.bodies()
+            .chain(heads.flat_map(|head| &head.outcomes).flat_map(|outcome| &outcome.changes))
+            .chain(conditions.flat_map(|own| own.holds.iter().chain(own.believes.iter().map(|belief| &belief.formula))))
+            .chain(
+                self.questions.iter().flat_map(|question| std::iter::once(&question.formula).chain(&question.evidence)),
+            )
+    }
+
+    /// The formulas in which a name that is not declared is an action.
+    pub fn bodies(&self) -> impl Iterator<Item = &Expression<'a>> {
+        let rules = self.rules.iter().map(|rule| &rule.body);
+        rules
+            .chain(self.sensors.iter().map(|sensor| &sensor.body))
+            .chain(self.definitions.iter().map(|own| &own.formula))
+    }
+
     /// Adds statements that had no fault.
     pub fn append(&mut self, later: Self) {
         let Statements {
@@ -161,6 +281,12 @@ impl Statements<'_> {
             minimums,
             maximums,
             questions,
+            definitions,
+            sorts,
+            constants,
+            blocks,
+            terms,
+            has_quantifiers,
             doubtful_names: _,
             doubtful_initial,
         } = later;
@@ -175,17 +301,32 @@ impl Statements<'_> {
         self.minimums.extend(minimums);
         self.maximums.extend(maximums);
         self.questions.extend(questions);
+        self.definitions.extend(definitions);
+        self.sorts.extend(sorts);
+        self.constants.extend(constants);
+        self.blocks.extend(blocks);
+        self.terms.extend(terms);
+        self.has_quantifiers |= has_quantifiers;
         self.doubtful_initial |= doubtful_initial;
     }
+
+    /// A statement that is about the whole domain.
+    pub fn first_setting(&self) -> Option<Span> {
+        let namings = self.sorts.iter().chain(&self.constants).map(|naming| naming.name.span);
+        let bounds = self.minimums.iter().chain(&self.maximums).map(|bound| bound.span);
+        namings.chain(bounds).chain(self.independence.iter().copied()).min()
+    }
+
     /// A statement that is neither a performance nor a question.
     pub fn first_definition(&self) -> Option<Span> {
         let spans = [
             self.declarations.first().map(|declaration| declaration.span),
             self.initials.first().map(|head| head.span),
-            self.additions.first().map(|&(_, span)| span),
+            self.preferences.first().map(|preference| preference.span),
+            self.definitions.first().map(|definition| definition.name.span),
             self.rules.first().map(|rule| rule.body.span),
             self.sensors.first().map(|sensor| sensor.span),
-            self.minimums.first().or(self.maximums.first()).map(|bound| bound.span),
+            self.first_setting(),
         ];
         spans.into_iter().flatten().min()
     }
@@ -198,7 +339,10 @@ impl<'a> Expression<'a> {
         match &self.form {
             Form::Const(_) | Form::Literal(_) => {}
             Form::Not(inner) | Form::At { inner, .. } => inner.walk(visit),
-            Form::And(parts) | Form::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            Form::Quantified(quantified) => quantified.inner.walk(visit),
+            Form::And(parts) | Form::Or(parts) | Form::Count(parts, _) => {
+                parts.iter().for_each(|part| part.walk(visit))
+            }
         }
     }
 }

@@ -1,8 +1,11 @@
 //! The values in cells.
 
-use pec_core::{Diagnostic, DiagnosticKind, Notation, Probability, limits, quoted};
+use std::borrow::Cow;
+
+use pec_core::{Diagnostic, DiagnosticKind, Notation, Probability, arguments, functor, limits, quoted};
 
 use super::rows::Cell;
+use crate::syntax::is_name;
 use crate::syntax::number::{at_most_one, clock_time, decimal, is_digits, quotient, whole_instant};
 use crate::syntax::tree::Instants;
 
@@ -86,4 +89,24 @@ pub(super) fn weight(text: &str, per_cent: bool) -> Result<Probability, Diagnost
         _ => number(text)?,
     };
     Ok(value)
+}
+
+/// A name as the domain spells it, with no spaces among its arguments. `None` if the text is no name.
+#[inline]
+pub(super) fn name(text: &str) -> Option<Cow<'_, str>> {
+    if !text.ends_with(')') {
+        return is_name(text).then_some(text.into());
+    }
+    let mut depth = 0;
+    for (position, c) in text.char_indices() {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        if depth > 16 || c == ')' && (depth > 0) == (position + 1 == text.len()) {
+            return None;
+        }
+    }
+    let is_number =
+        |text: &str| text.bytes().all(|byte| byte.is_ascii_digit() || b"-./".contains(&byte)) && !text.is_empty();
+    let is_sound = is_name(functor(text))
+        && arguments(text).into_iter().map(str::trim).all(|own| is_number(own) || name(own).is_some());
+    is_sound.then(|| if text.contains(' ') { text.replace(' ', "").into() } else { text.into() })
 }

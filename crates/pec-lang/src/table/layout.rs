@@ -1,11 +1,11 @@
 //! What each column of a table means.
 
+use bumpalo::Bump;
 use pec_core::{Diagnostic, DiagnosticKind, Domain, Probability, Report, Sources, Span, nearest, quoted};
 
 use super::cells;
 use super::rows::{Cell, span_of};
-use crate::syntax::is_name;
-use crate::syntax::tree::{Instants, Name, PerformanceSyntax};
+use crate::syntax::tree::{Instants, Name, PerformanceSyntax, Weight};
 
 pub(super) const INSTANT: &str = "instant instants time times t timestamp timestep timepoint step frame tick when at clock moment \
                        period hour minute minutes second seconds day week zeit temps tiempo tempo";
@@ -36,6 +36,11 @@ struct Column {
 
 impl Column {
     fn headed(cell: &Cell, domain: &Domain) -> Self {
+        if let Some(name) =
+            cells::name(cell.text).filter(|name| name.ends_with(')') && domain.names.action_kin(name).is_some())
+        {
+            return Self { role: Role::Performances, heading: name.into_owned(), per_cent: false, span: cell.span };
+        }
         let heading = cell.text.split(['(', '[', '%']).next().unwrap_or_default().trim_end();
         let word: String = heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect();
         let lists = [
@@ -95,7 +100,7 @@ impl Match {
         if let [instant, action, ..] = row
             && cells::instant(*instant).is_ok()
         {
-            return (is_name(action.text) && !action.text.starts_with(|c: char| c.is_ascii_digit()))
+            return (cells::name(action.text).is_some() && !action.text.starts_with(|c: char| c.is_ascii_digit()))
                 .then_some(Match::Event);
         }
         let columns = Column::all(row, domain);
@@ -170,7 +175,7 @@ impl Layout {
                     );
                     continue;
                 }
-                Role::Performances if !is_name(&column.heading) => {
+                Role::Performances if cells::name(&column.heading).is_none() => {
                     report.error(
                         fault(not_a_name(&column.heading))
                             .suggest(nearest(&column.heading, domain.action_names()), NAME_HINT),
@@ -196,6 +201,7 @@ impl Layout {
         &'a self,
         row: &[Cell<'a>],
         sources: &Sources,
+        arena: &'a Bump,
         into: &mut Vec<PerformanceSyntax<'a>>,
         report: &mut Report,
     ) -> Option<Instants> {
@@ -235,7 +241,14 @@ impl Layout {
         let cell = Cell { text: text(when), span: row.get(when).unwrap_or(&row[0]).span };
         let instants = cells::instant(cell).map_err(|error| refuse(when, error)).ok()?;
         let mut perform = |action, probability, span| {
-            into.push(PerformanceSyntax { action, instants, probability, condition: None, seen: true, span });
+            into.push(PerformanceSyntax {
+                action,
+                instants,
+                probability: Weight::Fixed(probability),
+                condition: None,
+                seen: true,
+                span,
+            });
         };
         let mut probability = |position: usize| {
             cells::probability(text(position), self.columns[position].per_cent)
@@ -259,7 +272,10 @@ impl Layout {
             "" => {
                 refuse(what, Diagnostic::error(DiagnosticKind::Table, "this row has no action").hint("name the action"))
             }
-            name if is_name(name) => perform(row[what], value, span_of(row)),
+            text if let Some(name) = cells::name(text) => {
+                let text = if name == text { text } else { arena.alloc_str(&name) };
+                perform(Name { text, ..row[what] }, value, span_of(row));
+            }
             name => refuse(what, Diagnostic::error(DiagnosticKind::Table, not_a_name(name)).hint(NAME_HINT)),
         }
         Some(instants)

@@ -1,6 +1,7 @@
 //! Narratives in CSV, as spreadsheets save them: one event a row, or one action a column.
 
 mod cells;
+mod facts;
 pub(crate) mod gather;
 mod layout;
 pub(crate) mod observed;
@@ -11,6 +12,7 @@ pub(crate) use cells::leading_number;
 pub(crate) use layout::{Layout, Match};
 pub(crate) use rows::{Cell, Rows, SEPARATORS, span_of};
 
+use bumpalo::Bump;
 use pec_core::{Diagnostic, DiagnosticKind, Domain, Report, SourceId, Sources, Span};
 
 use crate::syntax::tree::PerformanceSyntax;
@@ -20,7 +22,8 @@ pub(crate) const PREAMBLE_ROWS: usize = 100;
 
 pub(crate) struct Table<'a> {
     sources: &'a Sources,
-    layout: Layout,
+    /// `None` for a file of facts.
+    layout: Option<Layout>,
     body: Span,
 }
 
@@ -28,6 +31,9 @@ impl<'a> Table<'a> {
     /// Finds the separator and the header.
     pub fn open(sources: &'a Sources, id: SourceId, domain: &Domain, report: &mut Report) -> Option<Self> {
         let whole = sources.span(id);
+        if facts::are_facts(sources.text(whole)) {
+            return Some(Self { sources, layout: None, body: whole });
+        }
         let mut best: Option<(Match, u8, Vec<_>)> = None;
         for separator in SEPARATORS {
             let mut rows = Rows::new(sources.text(whole), whole, separator);
@@ -53,7 +59,7 @@ impl<'a> Table<'a> {
         };
         let line = sources.lines(rows::span_of(&row));
         if found == Match::Event {
-            return Some(Self { sources, layout: Layout::events(separator), body: line.to(whole) });
+            return Some(Self { sources, layout: Some(Layout::events(separator)), body: line.to(whole) });
         }
         let above = Span { start: whole.start, end: line.start };
         let mut rows = Rows::new(sources.text(above), above, separator);
@@ -68,14 +74,16 @@ impl<'a> Table<'a> {
             }
         }
         let layout = Layout::from_header(&row, separator, domain, report)?;
-        Some(Self { sources, layout, body: line.after().to(whole) })
+        Some(Self { sources, layout: Some(layout), body: line.after().to(whole) })
     }
 
-    pub fn read<'t>(&'t self, into: &mut Vec<PerformanceSyntax<'t>>, report: &mut Report) {
-        let mut rows = Rows::new(self.sources.text(self.body), self.body, self.layout.separator);
+    pub fn read<'t>(&'t self, arena: &'t Bump, into: &mut Vec<PerformanceSyntax<'t>>, report: &mut Report) {
+        let text = self.sources.text(self.body);
+        let Some(layout) = &self.layout else { return facts::read(text, self.body, arena, into, report) };
+        let mut rows = Rows::new(text, self.body, layout.separator);
         let mut row = Vec::new();
         while rows.next(&mut row) {
-            self.layout.read(&row, self.sources, into, report);
+            layout.read(&row, self.sources, arena, into, report);
         }
     }
 }

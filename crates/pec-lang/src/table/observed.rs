@@ -45,7 +45,16 @@ impl Heading {
                 .filter(|(first, _)| first.eq_ignore_ascii_case(word))
                 .map(|(_, rest)| rest.trim())
         };
-        let fluent = |name: &str| domain.names.fluent(name).found();
+        let spelt = cells::name(text);
+        let text = spelt.as_deref().unwrap_or(text);
+        if domain.names.definitions.find(text).found().is_some() {
+            let error = Diagnostic::error(
+                DiagnosticKind::Unsupported,
+                format!("{} is a definition, which a table cannot observe", quoted(text)),
+            );
+            return Err(error.hint(format!("a file with one formula a line can, as in `[{text}]@3`")));
+        }
+        let fluent = |name: &str| domain.names.fluent(&cells::name(name)?).found();
         let is_sensed = |fluent: FluentId| domain.sensors.iter().any(|sensor| sensor.channel.index() == fluent.index());
         let subject = match (fluent(text), after("sensed"), after("actual")) {
             (Some(own), ..) if is_sensed(own) => {

@@ -3,6 +3,7 @@
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 use pec_core::Span;
 
+use crate::syntax::is_name;
 use crate::syntax::tree::Name;
 
 pub(crate) const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
@@ -88,8 +89,14 @@ impl<'a> Rows<'a> {
     #[inline]
     fn plain_row(&mut self, row: &mut Vec<Cell<'a>>) -> bool {
         let mut start = self.position;
+        let mut closed = 0;
         for (&byte, position) in self.text.as_bytes()[start..].iter().zip(start..) {
-            if byte == self.separator || byte == b'\n' {
+            if position < closed {
+                continue;
+            }
+            if byte == b'(' {
+                closed = position + self.arguments_at(start, position);
+            } else if byte == self.separator || byte == b'\n' {
                 row.push(self.cell(start, position));
                 start = position + 1;
                 if byte == b'\n' {
@@ -104,6 +111,14 @@ impl<'a> Rows<'a> {
         row.extend(has_rest.then(|| self.cell(start, self.text.len())));
         self.position = self.text.len();
         has_rest
+    }
+
+    /// The length of the arguments that open here, whose commas need no quotes. 0 if the bracket opens something else.
+    fn arguments_at(&self, start: usize, opener: usize) -> usize {
+        let rest = &self.text.as_bytes()[opener..];
+        let length = rest.iter().take_while(|&&byte| !matches!(byte, b')' | b'\n' | b'"')).take(200).count();
+        let is_closed = self.separator == b',' && rest.get(length) == Some(&b')');
+        if is_closed && self.text[start..opener].rsplit(' ').next().is_some_and(is_name) { length } else { 0 }
     }
 
     #[inline]

@@ -32,6 +32,12 @@ impl Memory {
         }
         let (is_conjunction, parts) = match formula {
             Formula::Not(inner) => return self.remember(inner, horizon).negated(),
+            Formula::Count(count) => {
+                return Formula::count(
+                    count.parts.iter().map(|part| self.remember(part, horizon)),
+                    count.allowed.clone(),
+                );
+            }
             Formula::Or(parts) => (false, &parts[..]),
             _ => (true, formula.conjuncts()),
         };

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use pec_core::{
     BodyIndex, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, IndexVec, Instant, Literal, Outcome, Question,
-    Rational, Remedy, SensorId, State, ValueId,
+    Rational, Remedy, SensorId, State, ValueId, Words,
 };
 use pec_solve::Export;
 use pec_translate::Listing;
@@ -23,7 +23,17 @@ const RESERVED: &str = "bool ceil clock const csg ctmc ctmdp double dtmc endinit
     min mod module multi nondeterministic observable observables of player pomdp popta pow prob probabilistic pta quantile \
     rate rewards round smg stochastic system true atLeastOneOf atMostOneOf exactlyOneOf \
     maxmax maxmin minmax minmin";
-const WORDS: [&str; 5] = ["true", "false", "!", " & ", " | "];
+const WORDS: &Words = &Words {
+    truth: "true",
+    falsity: "false",
+    not: "!",
+    and: " & ",
+    or: " | ",
+    count: |parts, allowed| {
+        let sum = parts.iter().map(|part| format!("({part}?1:0)")).collect::<Vec<_>>().join("+");
+        format!("({sum}>={} & {sum}<={})", allowed.start(), allowed.end())
+    },
+};
 
 struct Chain<'a> {
     domain: &'a Domain,
@@ -39,7 +49,10 @@ pub fn prism(Export { domain, horizon, questions }: &Export) -> Result<String, D
     // Storm takes any name that begins so for the end of the module.
     let is_reserved =
         |name: &str| name.starts_with("endmodule") || RESERVED.split_whitespace().any(|word| word == name);
-    let names = identifiers(fluent_names(domain), is_reserved, |position, _| format!("Fluent{}", position + 1));
+    let names = identifiers(fluent_names(domain), is_reserved, |position, name| {
+        let spelt = name.trim_end_matches(')').replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        if name.ends_with(')') { format!("F{}_{spelt}", position + 1) } else { format!("Fluent{}", position + 1) }
+    });
     let mut chain = Chain {
         domain,
         first_state: domain.first_state(),
@@ -254,7 +267,7 @@ impl Chain<'_> {
                 Some(value) => format!("(Memo{number}'={value}) & "),
                 None => format!(
                     "(Memo{number}'=Memo{number}{}({})) & ",
-                    WORDS[4 - usize::from(is_conjunction)],
+                    if is_conjunction { WORDS.and } else { WORDS.or },
                     self.condition(watch)
                 ),
             };

@@ -32,6 +32,7 @@ struct Program<'a> {
     listing: Listing,
     /// Whether any weight is one that ProbLog would take for 0.
     has_tiny_weight: bool,
+    counts: usize,
 }
 
 fn atoms<'a, List: From<Vec<String>>>(names: impl Iterator<Item = &'a String>) -> List {
@@ -54,6 +55,7 @@ pub fn problog(Export { domain, horizon, questions }: &Export) -> Result<String,
         drawn: BTreeMap::new(),
         listing: Listing::default(),
         has_tiny_weight: false,
+        counts: 0,
     };
     program
         .listing
@@ -84,6 +86,7 @@ fn spelled(goal: &Goal, positive: bool) -> String {
         Formula::Const(value) => if *value == positive { "true" } else { "fail" }.to_owned(),
         Formula::Atom(atom) => format!("{}{atom}", if positive { "" } else { "\\+" }),
         Formula::Not(inner) => spelled(inner, !positive),
+        Formula::Count(_) | Formula::Defined(..) => unreachable!("`Program::plain` has replaced these"),
         Formula::And(parts) | Formula::Or(parts) => {
             let parts: Vec<_> = parts.iter().map(|part| spelled(part, positive)).collect();
             if matches!(goal, Formula::And(_)) == positive {
@@ -108,7 +111,33 @@ impl Program<'_> {
         formula.substitute(&mut |&literal| self.goal(&ILiteral { instant, literal }))
     }
 
+    /// The goal with each count as atoms: `count(C,N,K)` says that at least K of the first N parts of count C hold.
+    fn plain(&mut self, goal: &Goal) -> Goal {
+        let count = match goal {
+            Formula::Const(_) | Formula::Atom(_) => return goal.clone(),
+            Formula::Not(inner) => return self.plain(inner).negated(),
+            Formula::Defined(_, inner) => return self.plain(inner),
+            Formula::And(parts) => return Formula::all(parts.iter().map(|part| self.plain(part))),
+            Formula::Or(parts) => return Formula::any(parts.iter().map(|part| self.plain(part))),
+            Formula::Count(count) => count,
+        };
+        self.counts += 1;
+        let number = self.counts;
+        let mut reached = vec![Formula::FALSE; count.deciding() + 1];
+        reached[0] = Formula::TRUE;
+        for (part, seen) in count.parts.iter().zip(1..) {
+            let part = self.define(format!("counted({number},{seen})"), part.clone());
+            for tally in (1..reached.len()).rev() {
+                let ways = [reached[tally].clone(), Formula::all([reached[tally - 1].clone(), part.clone()])];
+                reached[tally] = self.define(format!("count({number},{seen},{tally})"), Formula::any(ways));
+            }
+        }
+        let too_many = reached.get(count.allowed.end() + 1).cloned().unwrap_or(Formula::FALSE);
+        Formula::all([reached[*count.allowed.start()].clone(), too_many.negated()])
+    }
+
     fn clause(&mut self, head: &str, body: &Goal) {
+        let body = &self.plain(body);
         self.listing.line(if body.is_true() {
             format!("{head}.")
         } else {
