@@ -24,6 +24,7 @@ pub(crate) fn worded(remedy: &Remedy) -> String {
         Remedy::RaiseLastInstant => "raise `--max-instant`, or leave it out",
         Remedy::Ask(example) => return format!("ask one, as in `--query '{example}'`, or try `pec-asp timeline`"),
         Remedy::Stream => "`pec-asp stream` takes a narrative of any length",
+        Remedy::UseTimeline => "`pec-asp timeline` can take it, since it knows all the evidence from the start",
         Remedy::ReadTranslation => "`pec-asp translate` shows the constants and the instants",
         Remedy::CheckNarrative => "`pec-asp check` tells whether the narrative ever does them together",
         Remedy::CheckLeniently => "the paper's definitions forbid this; without `--strict` it is accepted",

@@ -17,6 +17,14 @@ pub enum Subject {
 }
 
 impl Subject {
+    pub fn of(literal: &Literal) -> Self {
+        match *literal {
+            Literal::Fluent(fluent, _) => Subject::Fluent(fluent),
+            Literal::Action(action) => Subject::Action(action),
+            Literal::Sensed(channel, _) => Subject::Reading(channel),
+        }
+    }
+
     pub fn has(self, value: ValueId) -> Formula<Literal> {
         match self {
             Subject::Fluent(fluent) => Formula::Atom(Literal::Fluent(fluent, value)),

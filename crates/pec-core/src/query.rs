@@ -70,6 +70,15 @@ impl Query {
         self.formula.atoms().chain(self.evidence.atoms()).map(size).fold(0, u64::saturating_add)
     }
 
+    /// The same query, with each literal replaced.
+    pub fn renamed(&self, rename: impl Fn(Literal) -> Literal) -> Self {
+        let mut timed = |own: &Timed| {
+            let formula = own.formula.substitute(&mut |&literal| Formula::Atom(rename(literal)));
+            Formula::Atom(Timed { formula: formula.into(), ..*own })
+        };
+        Self { formula: self.formula.substitute(&mut timed), evidence: self.evidence.substitute(&mut timed), ..*self }
+    }
+
     /// The query that every world satisfies.
     pub fn certain(last_instant: Instant) -> Self {
         Self { formula: Formula::TRUE, evidence: Formula::TRUE, observed_until: None, last_instant }

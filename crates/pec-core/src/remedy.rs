@@ -26,6 +26,8 @@ pub enum Remedy {
     /// With a query that the domain could be asked.
     Ask(String),
     Stream,
+    /// A timeline knows all its evidence from the start.
+    UseTimeline,
     ReadTranslation,
     CheckNarrative,
     CheckLeniently,

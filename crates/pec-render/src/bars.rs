@@ -5,11 +5,13 @@ use std::io::{self, Write};
 use anstyle::Style;
 use pec_aggregate::{Value, significant};
 use pec_core::{Domain, FluentId, Instant, ValueId};
-use pec_solve::Timeline;
+use pec_solve::{Highlights, Timeline};
 use unicode_width::UnicodeWidthStr;
 
 const BAR: usize = 6;
 const GAP: usize = 2;
+/// Of very many fluents.
+const HIGHLIGHTS: usize = 8;
 
 /// The page that a table is laid out for.
 pub struct Look {
@@ -17,11 +19,13 @@ pub struct Look {
     pub heading: Style,
     /// The values of a fluent take these in turn.
     pub bars: [Style; 4],
+    /// Said after a table that leaves fluents out.
+    pub ways_to_see_more: &'static str,
 }
 
 impl Default for Look {
     fn default() -> Self {
-        Self { width: 100, heading: Style::new(), bars: [Style::new(); 4] }
+        Self { width: 100, heading: Style::new(), bars: [Style::new(); 4], ways_to_see_more: "" }
     }
 }
 
@@ -38,17 +42,25 @@ struct Table<'a> {
     digits: usize,
     look: &'a Look,
     instant_width: usize,
+    highlights: Option<Highlights>,
 }
 
 pub(crate) fn write(timeline: &Timeline, digits: usize, look: &Look, output: &mut impl Write) -> io::Result<()> {
     let domain = &timeline.domain;
     let last = timeline.instants.last().map_or(0, |&instant| domain.show_instant(instant).len());
-    let table = Table { domain, timeline, digits, look, instant_width: last.max("instant".len()) };
+    let table = Table {
+        domain,
+        timeline,
+        digits,
+        look,
+        instant_width: last.max("instant".len()),
+        highlights: timeline.highlights(HIGHLIGHTS),
+    };
     for (number, page) in table.pages().iter().enumerate() {
         output.write_all(if number == 0 { b"" } else { b"\n" })?;
         table.write_page(page, output)?;
     }
-    Ok(())
+    table.highlights.map_or(Ok(()), |own| writeln!(output, "\nThese are {}.\n{}", own.note, look.ways_to_see_more))
 }
 
 /// In eighths of a character. What is possible always shows, and what is uncertain is never full.
@@ -58,7 +70,7 @@ fn bar(probability: &Value) -> String {
     "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
 }
 
-fn padded(text: &str, width: usize) -> String {
+pub(crate) fn padded(text: &str, width: usize) -> String {
     format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
 }
 
@@ -68,7 +80,7 @@ impl Table<'_> {
         let mut pages = Vec::<Vec<Column>>::new();
         let room = self.look.width.saturating_sub(self.instant_width);
         let needs = |columns: &[Column]| columns.iter().map(|column| GAP + column.width).sum::<usize>();
-        for &fluent in &self.timeline.fluents {
+        for &fluent in self.highlights.as_ref().map_or(&self.timeline.fluents, |own| &own.fluents) {
             let columns = self.columns(fluent);
             let mut needed = needs(&columns);
             for column in columns {
@@ -99,6 +111,9 @@ impl Table<'_> {
             for (column, probability) in columns.iter_mut().zip(self.timeline.marginals.at(fluent, instant)) {
                 column.width = column.width.max(BAR + 1 + self.number(&probability).len()).max(column.heading.width());
             }
+        }
+        if let Some(truth) = self.domain.fluents[fluent].truth().filter(|_| self.highlights.is_some()) {
+            columns.retain(|column| column.value == truth);
         }
         columns
     }

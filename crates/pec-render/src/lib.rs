@@ -4,6 +4,7 @@
 pub mod answers;
 mod bars;
 pub mod diagnostics;
+pub mod episodes;
 pub mod export;
 mod formats;
 pub mod graph;

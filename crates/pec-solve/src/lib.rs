@@ -19,7 +19,7 @@ pub use commands::check::{Strictness, Summary};
 pub use commands::export::Export;
 pub use commands::graph::TransitionGraph;
 pub use commands::solve::{Answer, Answers, Questions};
-pub use commands::timeline::{Selection, Timeline};
+pub use commands::timeline::{Episode, Highlights, Selection, Timeline};
 pub use commands::traces::{Listing, Traces};
 pub use commands::translate::Scope;
 pub use error::{Error, Outcome};

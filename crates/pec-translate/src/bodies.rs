@@ -80,7 +80,14 @@ impl<A> Bodies<'_, A> {
             Formula::Not(inner) => self.named(inner, !positive),
             Formula::Defined(_, inner) => self.named(inner, positive),
             Formula::Count(count) => {
-                let elements = count.parts.iter().map(|part| self.named(part, true)).collect();
+                let element = |part| match self.named(part, true) {
+                    // An aggregate cannot hold another.
+                    body if body.iter().any(|own| matches!(own, BodyLiteral::Count { .. })) => {
+                        vec![self.auxiliary(vec![body])]
+                    }
+                    body => body,
+                };
+                let elements = count.parts.iter().map(element).collect();
                 vec![BodyLiteral::Count { elements, allowed: count.allowed.clone(), positive }]
             }
             Formula::And(parts) | Formula::Or(parts) => {

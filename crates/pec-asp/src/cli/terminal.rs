@@ -75,5 +75,5 @@ pub fn look() -> Look {
         return Look { width, ..plain };
     }
     let colours = [AnsiColor::Blue, AnsiColor::Yellow, AnsiColor::Cyan, AnsiColor::Magenta];
-    Look { width, heading: Style::new().bold(), bars: colours.map(AnsiColor::on_default) }
+    Look { width, heading: Style::new().bold(), bars: colours.map(AnsiColor::on_default), ..plain }
 }

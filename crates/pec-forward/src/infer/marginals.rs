@@ -89,6 +89,21 @@ impl Marginals {
         }
     }
 
+    /// Takes over what `other` has for its fluent `own`, as that of `fluent`.
+    pub fn take(&mut self, fluent: FluentId, other: &mut Self, own: FluentId) {
+        self.series.resize_with(self.series.len().max(fluent.index() + 1), Series::default);
+        self.series[fluent.index()] = std::mem::take(&mut other.series[own.index()]);
+        self.roundings = self.roundings.max(other.roundings);
+    }
+
+    /// Moves each change of a fluent to the instant before, and drops its initial distribution.
+    pub fn bring_forward(&mut self, fluent: FluentId) {
+        let Series { instants, weights, .. } = &mut self.series[fluent.index()];
+        weights.drain(..weights.len() / instants.len());
+        instants.remove(0);
+        instants.iter_mut().for_each(|instant| *instant -= 1);
+    }
+
     /// The instants from which a fluent has a new distribution.
     pub fn changes(&self, fluent: FluentId) -> &[Instant] {
         &self.series[fluent.index()].instants

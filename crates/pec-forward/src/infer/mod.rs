@@ -1,5 +1,6 @@
 //! A file for each question. Each is a short pass over a schedule.
 
+mod apart;
 mod arithmetic;
 mod belief;
 mod chain;
@@ -19,12 +20,15 @@ mod sample;
 mod smoothing;
 mod strict;
 mod timeline;
+mod tracker;
 
+pub use apart::Parts;
 pub use arithmetic::Arithmetic;
 pub use belief::resolve_beliefs;
 pub use count::TraceCount;
-pub use filter::{Filter, Seen};
+pub use filter::Filter;
 pub use graph::{Arrow, Graph, GraphSize, transition_graph};
 pub use marginals::{Marginals, Moments};
 pub use sample::{Estimate, SampleSize, Sampling};
 pub use strict::forbidden_bodies;
+pub use tracker::Seen;

@@ -79,14 +79,6 @@ impl Schedule {
         Some(())
     }
 
-    /// All visits, from the last to the first.
-    pub fn backwards(&self) -> impl Iterator<Item = Visit<'_>> {
-        self.stretches
-            .iter()
-            .rev()
-            .flat_map(move |stretch| (0..stretch.count).rev().flat_map(move |repeat| self.round(stretch, repeat).rev()))
-    }
-
     /// Gives `take` the visits of a stretch, from the last if `BACKWARDS`, for as long as it gives `Some`.
     /// The steps are looked up once, so this is far quicker than an iterator.
     #[inline(always)]

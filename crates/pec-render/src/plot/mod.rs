@@ -18,6 +18,8 @@ use strips::Strips;
 pub use canvas::Medium;
 
 const MOST_PANELS: usize = 200;
+/// Of very many fluents.
+const HIGHLIGHTS: usize = 12;
 const MARGIN: f64 = 14.0;
 
 fn check_size(fluents: usize) -> Result<(), Diagnostic> {
@@ -40,9 +42,11 @@ pub struct Picture {
 impl Picture {
     pub fn draw(timeline: &Timeline, medium: Medium) -> Result<Self, Diagnostic> {
         let Timeline { domain, given, .. } = timeline;
-        check_size(timeline.fluents.len())?;
+        let highlights = timeline.highlights(HIGHLIGHTS);
+        let fluents = highlights.as_ref().map_or(&timeline.fluents, |own| &own.fluents);
+        check_size(fluents.len())?;
         // Many fluents go in several columns of smaller panels, each column with its own axis.
-        let (columns, plot_width, panel_height) = match timeline.fluents.len() {
+        let (columns, plot_width, panel_height) = match fluents.len() {
             ..=6 => (1, 560.0, 104.0),
             7..=16 => (2, 360.0, 72.0),
             17..=36 => (3, 280.0, 56.0),
@@ -50,8 +54,7 @@ impl Picture {
         };
         let mut canvas = Canvas::new(medium);
         let mut axis = Axis::new(domain, timeline, plot_width);
-        let panels: Vec<_> =
-            timeline.fluents.iter().map(|&fluent| Panel::new(domain, timeline, fluent, &axis)).collect();
+        let panels: Vec<_> = fluents.iter().map(|&fluent| Panel::new(domain, timeline, fluent, &axis)).collect();
         let strips = Strips::new(domain, given, &axis, if columns == 1 { 8 } else { 3 });
         let left = strips.label_width(&canvas).max(42.0) + 8.0;
         let column_width =
@@ -63,9 +66,9 @@ impl Picture {
             domain.observed(&given.query).count() + domain.observations.as_ref().map_or(0, |own| own.pieces.len());
         let parts: Vec<_> =
             (observed > 0).then(|| counted(observed, "observation")).into_iter().chain(given.evidence_text()).collect();
-        if !parts.is_empty() {
-            let evidence = parts.join(", and ");
-            let caption = canvas.shortened(&format!("given {evidence}"), Text::LABEL, width - 2.0 * MARGIN - left);
+        let evidence = (!parts.is_empty()).then(|| format!("given {}", parts.join(", and ")));
+        for caption in highlights.iter().map(|own| &own.note).chain(&evidence) {
+            let caption = canvas.shortened(caption, Text::LABEL, width - 2.0 * MARGIN - left);
             canvas.text(&caption, (MARGIN + left, top + 8.0), Anchor::Start, Text::LABEL);
             top += 20.0;
         }

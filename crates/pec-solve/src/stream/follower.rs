@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use pec_aggregate::Value;
 use pec_core::{
-    Contenders, Diagnostic, DiagnosticKind, Domain, Instant, Located, Notation, Performance, Sources, Span, grouped,
-    limits,
+    Contenders, Diagnostic, DiagnosticKind, Domain, Instant, Located, Notation, Performance, Remedy, Sources, Span,
+    Subject, grouped, limits,
 };
 use pec_forward::{Budget, Filter, Refusal, Seen};
 use pec_lang::FeedItem;
@@ -164,6 +164,24 @@ impl Stream {
             )
             .note(format!("the stream has reached instant {}", self.domain.show_instant(earliest)))
             .hint("send lines in order of time, and a blank line only once an instant is complete"));
+        }
+        let is_followed = match item {
+            FeedItem::Performance { performance, .. } => {
+                performance.condition.is_none() || self.filter.takes_conditions()
+            }
+            FeedItem::Observation { formula, .. } => {
+                formula.conjuncts().iter().all(|own| self.filter.can_observe(own.atoms().map(Subject::of)))
+            }
+            FeedItem::Likelihoods { fluent, .. } => self.filter.can_observe(std::iter::once(Subject::Fluent(*fluent))),
+            FeedItem::Instant(_) => true,
+        };
+        if !is_followed {
+            return Err(Diagnostic::error(
+                DiagnosticKind::Unsupported,
+                "this would couple fluents that the stream follows apart",
+            )
+            .note("they are too many to be followed together")
+            .hint(Remedy::UseTimeline));
         }
         match item {
             FeedItem::Performance { performance, .. } if performance.belief().is_some() => Err(no_belief("`stream`")),

@@ -10,7 +10,7 @@ use pec_render::plot::{Medium, Picture};
 use pec_render::{Format, Look};
 use pec_solve::{Error, Selection};
 
-use crate::cli::arguments::{DomainArguments, Presentation};
+use crate::cli::arguments::{DomainArguments, Presentation, proportion};
 use crate::cli::destination::Destination;
 use crate::cli::run::{Run, has_extension, misuse};
 use crate::cli::terminal;
@@ -30,9 +30,13 @@ pub struct Timeline {
     #[arg(long, value_name = "INSTANTS")]
     at: Vec<String>,
 
-    /// Only this fluent
-    #[arg(long, value_name = "FLUENT", value_delimiter = ',')]
+    /// Only this fluent or definition; a name without arguments stands for all its instances
+    #[arg(long, value_name = "FLUENT")]
     fluent: Vec<String>,
+
+    /// List the longest runs of instants in which a value has at least this probability
+    #[arg(long, value_name = "P", value_parser = threshold)]
+    episodes: Option<f64>,
 
     /// Draw the timeline in an SVG or PNG file. The table is then left out, unless -o or --format asks for it
     #[arg(long, value_name = "FILE.svg|png", value_hint = ValueHint::FilePath, value_parser = picture_path)]
@@ -44,6 +48,10 @@ pub struct Timeline {
     observed: Observations,
     #[command(flatten)]
     presentation: Presentation,
+}
+
+fn threshold(text: &str) -> Result<f64, &'static str> {
+    if matches!(text, "1" | "1.0" | "100%") { Ok(1.0) } else { proportion(text) }
 }
 
 fn picture_path(text: &str) -> Result<PathBuf, &'static str> {
@@ -60,8 +68,12 @@ impl Timeline {
         let session = run.open_observed(&self.domain, &self.observed)?;
         let mut output = run.output(self.domain.output.as_deref())?;
         let picture_file = self.plot.as_deref().map(|path| run.output(Some(path))).transpose()?;
-        let selection =
-            Selection { given: self.given, at: self.at, fluents: self.fluent, is_continuous: self.plot.is_some() };
+        let selection = Selection {
+            given: self.given,
+            at: self.at,
+            fluents: self.fluent,
+            is_continuous: self.plot.is_some() || self.episodes.is_some(),
+        };
         let timeline = run.heard(session.timeline(&selection, &self.domain.options()))?;
 
         let format = self.presentation.format();
@@ -70,12 +82,21 @@ impl Timeline {
             let picture = Picture::draw(&timeline, medium).map_err(Error::from)?;
             run.show(picture.warning.map(Located::from).as_slice());
             file.finish_with(picture.bytes)?;
-            if self.domain.output.is_none() && matches!(format, Format::Text(_)) {
+            if self.domain.output.is_none() && self.episodes.is_none() && matches!(format, Format::Text(_)) {
                 return Ok(());
             }
         }
         let look = if output.is_terminal { terminal::look() } else { Look::default() };
-        pec_render::timeline::write(&timeline, format, &look, &mut output)?;
+        let look = Look {
+            ways_to_see_more: "`--fluent NAME` chooses, `--episodes 0.5` sums all up, and `--format csv` lists all.",
+            ..look
+        };
+        match self.episodes {
+            Some(threshold) => {
+                pec_render::episodes::write(&timeline, &timeline.episodes(threshold), format, &mut output)?
+            }
+            None => pec_render::timeline::write(&timeline, format, &look, &mut output)?,
+        }
         Ok(output.finish()?)
     }
 }
