@@ -6,13 +6,10 @@ import itertools
 import math
 import sys
 
-import published
+import scene
 import workloads
 from measure import PROGRAM, ROOT, duration, header, megabytes, python_with, row, saved, timed
-
-
-def domain(name):
-    return saved(f"{name}.pec", published.text(name) if name.split()[0] in published.FAMILIES else workloads.named(name).text())
+from workloads import arguments
 
 
 def succeeding(command, **options):
@@ -23,7 +20,7 @@ def succeeding(command, **options):
 
 
 def solving(name, *options):
-    return [PROGRAM, "solve", domain(name), "--digits", "12", *options]
+    return [PROGRAM, "solve", *arguments(name), "--digits", "12", *options]
 
 
 def report(job, seconds, figure=""):
@@ -34,7 +31,7 @@ def enumeration():
     python = python_with("clingo")
     for name in ["decay 13", "uneven 13"]:
         command = solving(name, "--engine", "clingo")
-        program = saved(f"{name}.lp", succeeding([PROGRAM, "translate", domain(name)]).output)
+        program = saved(f"{name}.lp", succeeding([PROGRAM, "translate", *arguments(name)]).output)
         alone, ours, memory = timed([python, "-m", "clingo", program, "0", "-q"]), succeeding(command), megabytes(command)
         assert f"Models       : {3**13}" in alone.output, alone.errors
         ratio = ours.seconds / alone.seconds
@@ -81,10 +78,10 @@ def timelines(files):
 
 
 def passes():
-    ring, sensors = domain("ring 18"), domain("sensors 3000")
-    plain = succeeding([PROGRAM, "timeline", ring, "--format", "csv"]).seconds
-    smoothing = [PROGRAM, "timeline", ring, "--format", "csv", "--given", "[ill9]@144"]
-    for job, command in [("timeline --given", smoothing), ("traces --top 1", [PROGRAM, "traces", ring, "--top", "1"])]:
+    ring, sensors = arguments("ring 18"), arguments("sensors 3000")[0]
+    plain = succeeding([PROGRAM, "timeline", *ring, "--format", "csv"]).seconds
+    smoothing = [PROGRAM, "timeline", *ring, "--format", "csv", "--given", "[Ill(9)]@144"]
+    for job, command in [("timeline --given", smoothing), ("traces --top 1", [PROGRAM, "traces", *ring, "--top", "1"])]:
         seconds = succeeding(command).seconds
         report(f"`{job}` on `ring 18`", seconds, f"{seconds / plain:.1f} × its timeline; {megabytes(command):.0f} MB")
     plain = succeeding([PROGRAM, "timeline", sensors, "--format", "csv"]).seconds
@@ -96,6 +93,17 @@ def passes():
     for query in [f"[F=a]@{10**12}", f"sometime [F=c]@0..{10**12}"]:
         command = [PROGRAM, "solve", alone, "--query", query]
         report(f"three states left alone, `{query}`", succeeding(command).seconds, f"{megabytes(command):.0f} MB")
+
+
+def scenes():
+    for people, frames in [(10, 750), (10, 7500), (31, 750)]:
+        rows = list(scene.rows(people, frames))
+        table, rules = saved("scene.csv", "\n".join(rows)), arguments(f"scene {people}")
+        size = f"`scene {people}`, {frames:,} frames and {len(rows) - 1:,} events"
+        command = [PROGRAM, "timeline", *rules, "--narrative", table, "--episodes", "0.5"]
+        report(f"{size}: episodes", succeeding(command).seconds, f"{megabytes(command):.0f} MB")
+        seconds = succeeding([PROGRAM, "stream", *rules], stdin=table, keep_output=False).seconds
+        report("the same as a stream", seconds, f"{frames / seconds:,.0f} frames/s")
 
 
 def stream():
@@ -131,5 +139,6 @@ for small in ["sensors 1000", "ring 10", "relay 200", "machines 8"]:
     within(small)
 timelines([*(ROOT / "fixtures").glob("*.pec"), *sys.argv[1:]])
 passes()
+scenes()
 stream()
 sampling()

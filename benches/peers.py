@@ -4,7 +4,6 @@ import json
 import math
 import sys
 
-import published
 import workloads
 from measure import PEER_PACKAGES, PROGRAM, ROOT, duration, header, python_with, row, run_once, saved, timed
 
@@ -20,7 +19,7 @@ def failure(measured):
 
 def best_peer(python, domain, target, expected):
     """A peer's quickest way, as a cell, its whole time, and its time without starting Python and loading."""
-    model = saved(f"model.{target}", run_once([PROGRAM, "export", domain, "--to", target]).output)
+    model = saved(f"model.{target}", run_once([PROGRAM, "export", *domain, "--to", target]).output)
     finished = []
     for peer in PEERS[target]:
         # A way that is already slower than another need not finish.
@@ -36,7 +35,7 @@ def best_peer(python, domain, target, expected):
 
 
 def ours(domain, engine):
-    measured = timed([PROGRAM, "solve", domain, "--engine", engine, "--format", "json"])
+    measured = timed([PROGRAM, "solve", *domain, "--engine", engine, "--format", "json"])
     return measured, json.loads(measured.output)["results"][0] if measured.code == 0 else None
 
 
@@ -47,7 +46,7 @@ def ratio(theirs, own):
 python = python_with(*PEER_PACKAGES)
 header("workload", "forward", "clingo", "Storm", "ProbLog", "better peer ÷ forward", "the same, once the peer has loaded")
 for name in sys.argv[1:] or USUAL:
-    domain = saved(f"{name}.pec", published.text(name) if name.split()[0] in published.FAMILIES else workloads.named(name).text())
+    domain = workloads.arguments(name)
     (forward, answer), (clingo, listed) = ours(domain, "forward"), ours(domain, "clingo")
     assert listed == answer if listed else "past the limit" in clingo.errors, clingo.errors
     peers = [best_peer(python, domain, target, answer["probability"]) for target in PEERS]

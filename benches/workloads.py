@@ -1,6 +1,10 @@
-"""The benchmark domains. `python3 benches/workloads.py FAMILY SIZE` prints one, with its query last."""
+"""The benchmark domains. Most are files in `families/`; the weights of `sensors` need a generator.
+
+`python3 benches/workloads.py SIZE` prints that one, with its query last."""
 import itertools
 import sys
+
+from measure import ROOT, saved
 
 TRUTHS = {True: "true", False: "false"}
 
@@ -32,20 +36,6 @@ def braces(literals):
     return "{" + ", ".join(f"{name}={TRUTHS.get(value, value)}" for name, value in literals.items()) + "}"
 
 
-def decay(size, chance=lambda instant: "1/2"):
-    """One fluent with `size` uncertain chances to decay: two states, and 3^size traces."""
-    domain = Workload({"intact": True})
-    domain.rule({"hit": True}, ({"intact": False}, 1, 5))
-    for instant in range(size):
-        domain.perform("hit", instant, chance(instant))
-    return domain.asking("intact=true", size)
-
-
-def uneven(size):
-    """As decay, with a different nine-digit probability for each event."""
-    return decay(size, lambda instant: f"{400_000_009 + 7_654_321 * instant}/{999_999_001 + 2 * instant}")
-
-
 def detections():
     """Chances in thousandths, from the minimal standard generator of Park and Miller."""
     state = 1
@@ -68,50 +58,13 @@ def sensors(size):
     return domain.asking("alert=true", size)
 
 
-def relay(size):
-    """A message passed along `size` fluents, of which only two matter at a time."""
-    domain = Workload({f"has{hop}": hop == 0 for hop in range(size)})
-    for hop in range(1, size):
-        for had, chance in [(True, (19, 20)), (False, (1, 50))]:
-            domain.rule({f"send{hop}": True, f"has{hop - 1}": had}, ({f"has{hop}": True}, *chance))
-        domain.perform(f"send{hop}", hop - 1, "99/100")
-    return domain.asking(f"has{size - 1}=true", size - 1)
-
-
-def machines(size):
-    """Independent machines that wear, break and are repaired, each run ten times."""
-    names, cycle = [f"m{number}" for number in range(size)], ["fine", "worn", "broken"]
-    domain = Workload(dict.fromkeys(names, "fine"), cycle)
-    for number, name in enumerate(names):
-        for before, after, tenths in zip(cycle, cycle[1:] + cycle, [2, 1, 9]):
-            domain.rule({f"run{number}": True, name: before}, ({name: after}, tenths, 10))
-    for instant in range(10 * size):
-        domain.perform(f"run{instant % size}", instant, "3/4")
-    return domain.asking(" or ".join(f"{name}=broken" for name in names), 10 * size)
-
-
-def ring(size):
-    """Sites that infect their neighbours, for eight sweeps: 2^size states, all coupled."""
-    sites = [f"ill{number}" for number in range(size)]
-    domain = Workload({site: site == sites[0] for site in sites})
-    for (number, site), left, right in itertools.product(enumerate(sites), [True, False], [True, False]):
-        body = {f"mix{number}": True, sites[number - 1]: left, sites[(number + 1) % size]: right}
-        domain.rule(body, ({site: True}, 1 + 3 * (left + right), 10), ({site: False}, 1, 5))
-    for instant in range(8 * size):
-        domain.perform(f"mix{instant % size}", instant, "9/10")
-    return domain.asking(f"{sites[0]}=true and {sites[size // 2]}=true", 8 * size)
-
-
-FAMILIES = {family.__name__: family for family in [decay, uneven, sensors, relay, machines, ring]}
-
-
-def named(name):
-    """The workload with a name such as `ring 22`."""
-    family, size = name.split()
-    return FAMILIES[family](int(size))
+def arguments(name):
+    """What the program is given for a workload such as `ring 22` or `herman 17 100`."""
+    family, *sizes = name.split()
+    if family == "sensors":
+        return [saved(f"{name}.pec", sensors(int(sizes[0])).text())]
+    return [ROOT / "benches/families" / f"{family}.pec", *(f"--set={constant}={size}" for constant, size in zip("NT", sizes))]
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3 or sys.argv[1] not in FAMILIES:
-        sys.exit("\n".join([__doc__, *(f"  {name:9} {family.__doc__}" for name, family in FAMILIES.items())]))
-    sys.stdout.write(named(" ".join(sys.argv[1:])).text())
+    sys.stdout.write(sensors(int(sys.argv[1])).text())
