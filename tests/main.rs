@@ -12,6 +12,7 @@ mod independent;
 mod input;
 mod library;
 mod long_runs;
+mod objects;
 mod observations;
 mod oracle;
 mod pictures;

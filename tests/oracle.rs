@@ -52,6 +52,10 @@ impl Trace {
             Formula::Not(inner) => !self.satisfies(inner, domain),
             Formula::And(parts) => parts.iter().all(|part| self.satisfies(part, domain)),
             Formula::Or(parts) => parts.iter().any(|part| self.satisfies(part, domain)),
+            Formula::Count(parts, comparison, bound) => {
+                let order = parts.iter().filter(|part| self.satisfies(part, domain)).count().cmp(bound);
+                comparison.contains(["<", "=", ">"][(order as i8 + 1) as usize]) != comparison.starts_with('!')
+            }
         }
     }
 

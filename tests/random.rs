@@ -20,6 +20,8 @@ pub enum Formula {
     Not(Box<Formula>),
     And(Vec<Formula>),
     Or(Vec<Formula>),
+    /// How many of the parts hold, compared with a number.
+    Count(Vec<Formula>, &'static str, usize),
 }
 
 pub struct Performance {
@@ -104,7 +106,13 @@ impl Random {
             3 => Formula::Not(Box::new(self.formula(depth - 1, atom))),
             choice => {
                 let parts = (0..2 + self.below(2)).map(|_| self.formula(depth - 1, atom)).collect();
-                if choice == 4 { Formula::And(parts) } else { Formula::Or(parts) }
+                match choice {
+                    _ if self.one_in(4) => {
+                        Formula::Count(parts, ["=", "!=", "<", "<=", ">", ">="][self.below(6)], 1 + self.below(2))
+                    }
+                    4 => Formula::And(parts),
+                    _ => Formula::Or(parts),
+                }
             }
         }
     }
@@ -326,6 +334,14 @@ impl Display for Formula {
             Formula::Not(inner) => write!(out, "not {inner}"),
             Formula::And(parts) => write!(out, "({})", joined(parts.iter(), " and ")),
             Formula::Or(parts) => write!(out, "({})", joined(parts.iter(), " or ")),
+            Formula::Count(parts, comparison, bound) => {
+                let parts: Vec<_> = parts.iter().map(Formula::to_string).collect();
+                // Longer than any variable within it.
+                let own = parts.concat().len();
+                let only = |(number, part)| format!("for-some(z{own} in {{{number}}} where c{own} = z{own}: {part})");
+                let cases = joined(parts.iter().enumerate().map(only), " or ");
+                write!(out, "(count-of(c{own} in {{0..{}}}: {cases}) {comparison} {bound})", parts.len() - 1)
+            }
         }
     }
 }
@@ -368,7 +384,12 @@ impl Display for Domain {
                 joined(values.iter().map(|&value| value_name(fluent, value)), ", ")
             )?;
         }
-        self.rules.iter().try_for_each(|(body, outcomes)| writeln!(out, "{body} causes-one-of {}", head(outcomes)))?;
+        for (number, (body, outcomes)) in self.rules.iter().enumerate() {
+            match number % 3 {
+                2 => writeln!(out, "Body({number}) defined-as {body}\nBody({number}) causes-one-of {}", head(outcomes)),
+                _ => writeln!(out, "{body} causes-one-of {}", head(outcomes)),
+            }?;
+        }
         self.sensors.iter().try_for_each(|sensor| writeln!(out, "{sensor}"))?;
         (0..self.actions)
             .try_for_each(|action| writeln!(out, "A{action} performed-at {} with-prob 0", self.minimum))?;

@@ -55,6 +55,8 @@ fn try_input(bytes: &[u8]) -> Option<()> {
     shown(session.check(Strictness::Strict, options));
     shown(session.graph(20, options));
     shown(session.timeline(&Selection { given: given.clone(), ..Selection::default() }, options));
+    let fluents = session.domain().definitions.iter().map(|own| own.name.clone()).collect();
+    shown(session.timeline(&Selection { fluents, ..Selection::default() }, options)).map(|own| own.episodes(0.5));
     shown(session.timeline(&Selection { at: texts, ..Selection::default() }, options));
     shown(session.export(&given, &[], options)).map(|export| (export::prism(&export), export::problog(&export)));
     shown(session.translate(&Scope { part: Part::Domain, last_instant: None, only: given.clone() }, options));
