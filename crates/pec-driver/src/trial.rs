@@ -111,7 +111,11 @@ fn ground_term(symbol: sys::clingo_symbol_t, levels: usize) -> GroundTerm {
         Some((name, arguments)) if name.is_empty() && levels > 0 => {
             return GroundTerm::Tuple(arguments.iter().take(3).map(|&part| ground_term(part, levels - 1)).collect());
         }
-        Some((name, [_, ..])) => return GroundTerm::Other(format!("{}(...)", name.to_string_lossy())),
+        Some((name, arguments))
+            if arguments.iter().any(|&part| parts(part).is_some_and(|(_, inner)| !inner.is_empty())) =>
+        {
+            return GroundTerm::Other(format!("{}(...)", name.to_string_lossy()));
+        }
         _ => {}
     }
     let mut size = 1;
