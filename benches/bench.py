@@ -5,6 +5,7 @@ Further arguments are domain files whose timelines are timed beside the fixtures
 import itertools
 import math
 import sys
+import time
 
 import scene
 import workloads
@@ -106,6 +107,15 @@ def scenes():
         report("the same as a stream", seconds, f"{frames / seconds:,.0f} frames/s")
 
 
+def logs():
+    rules, chances = saved("sensors-rules.pec", "\n".join(workloads.sensors(0).lines)), workloads.detections()
+    times = {}
+    for kind, stamp in [("numbered", str), ("dated", lambda at: time.strftime("%Y-%m-%d %H:%M:%S", time.gmtime(1.7e9 + at)))]:
+        table = saved("log.csv", "\n".join(["time,blink", *(f"{stamp(at)},{next(chances)}" for at in range(1_000_000))]))
+        times[kind] = succeeding([PROGRAM, "solve", rules, "--narrative", table, "--query", f"[alert]@{stamp(1)}"]).seconds
+    report("reading a million dated rows", times["dated"], f"{times['dated'] / times['numbered']:.1f} × numbered ones")
+
+
 def stream():
     rules = saved("sensors-rules.pec", "\n".join(workloads.sensors(0).lines))
     command, instants = [PROGRAM, "stream", rules], 1_000_000
@@ -140,5 +150,6 @@ for small in ["sensors 1000", "ring 10", "relay 200", "machines 8"]:
 timelines([*(ROOT / "fixtures").glob("*.pec"), *sys.argv[1:]])
 passes()
 scenes()
+logs()
 stream()
 sampling()

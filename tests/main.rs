@@ -11,6 +11,7 @@ mod fixtures;
 mod independent;
 mod input;
 mod library;
+mod logs;
 mod long_runs;
 mod objects;
 mod observations;

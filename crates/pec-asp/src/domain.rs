@@ -72,6 +72,12 @@ impl Reader {
         self
     }
 
+    /// The length of a step, such as `40ms`, in place of the domain's own.
+    pub fn tick(mut self, length: &str) -> Self {
+        self.0.tick = Some(length.to_owned());
+        self
+    }
+
     /// Reads each rule as also requiring that the actions it does not mention are false.
     pub fn closed_actions(mut self) -> Self {
         self.0.closed_actions = true;

@@ -30,6 +30,14 @@ pub(crate) fn worded(remedy: &Remedy) -> String {
         Remedy::CheckLeniently => "the paper's definitions forbid this; without `--strict` it is accepted",
         Remedy::ExportToProblog => "`--to problog` keeps bodies as they are",
         Remedy::DrawWithGraphviz => "`--format dot` has no such limit",
+        Remedy::Merge => "`--merge any`, `max` or `mean` combines them",
+        Remedy::StateTick => "say how long a step is, with `tick: 1s` in the domain or with `--tick`",
+        Remedy::OrderDates => "`--dates dmy` or `--dates mdy` settles it",
+        Remedy::FillMissing => "`--missing-as P` gives such cells a probability",
+        Remedy::NameColumn(role, heading) => {
+            return format!("name the column that you mean, as in `--column '{role}={heading}'`");
+        }
+        Remedy::AskOneCase => "`solve`, `timeline` and `check` take `--cases`; or keep one case in the tables",
         Remedy::ChooseFluents => "choose some with `--fluent`",
     };
     fixed.to_owned()

@@ -6,7 +6,8 @@ use crate::Probability;
 
 /// The probability of each value of each fluent over time, computed in floating point.
 ///
-/// An instant is a whole number. A clock time is its minutes since midnight.
+/// An instant is a whole number that counts ticks: for a clock time, the minutes since midnight unless the tick is
+/// another. [`Timeline::show_instant`] writes one as the domain does.
 pub struct Timeline(pub(crate) pec_solve::Timeline);
 
 /// One figure of a [`Timeline`].
@@ -30,6 +31,11 @@ impl Timeline {
         let (fluent, value) = timeline.domain.value_named(fluent, value)?;
         let is_covered = (timeline.domain.minimum..=timeline.end).contains(&instant);
         is_covered.then(|| timeline.marginals.at(fluent, instant).nth(value.index()))?.map(Probability)
+    }
+
+    /// An instant as the domain would write it, such as `2025-03-01T07:30`.
+    pub fn show_instant(&self, instant: u64) -> String {
+        self.0.domain.show_instant(instant)
     }
 
     /// In order of time. Where a long span is mostly idle, only the instants at which something can have changed.

@@ -91,7 +91,7 @@ impl Diagnostic {
 const SHOWN_ERRORS: usize = 200;
 
 /// Collects the diagnostics of one run, up to a cap on each kind.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Report {
     diagnostics: Vec<Diagnostic>,
     errors: usize,

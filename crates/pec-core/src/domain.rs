@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use crate::names::{Lookup, Names};
 use crate::{
-    ActionId, ChannelId, Column, DefinitionId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal,
-    Notation, Objects, Probability, Question, RuleId, SensorId, Span, StartId, State, ValueId, limits,
+    ActionId, ChannelId, Column, DefinitionId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal, Merge,
+    Notation, Objects, Probability, Question, RuleId, SensorId, Span, StartId, State, Style, Tick, ValueId, limits,
 };
 
 /// A v-proposition.
@@ -210,13 +210,27 @@ pub struct Domain {
     pub closed_actions: bool,
     /// The way that instants are written, and the first one written so.
     pub notation: Option<(Notation, Span)>,
+    /// If it is stated.
+    pub tick: Option<Tick>,
+    /// Whether the minimum is only the first tick at which anything happens or is observed.
+    pub starts_with_data: bool,
+    pub merge: Option<Merge>,
+    /// The columns and labels of the narratives that nothing mentions, each where it is first met.
+    pub passed_over: Vec<Action>,
+    /// Which of several runs in the tables this is.
+    pub case: Option<String>,
     pub names: Names,
     pub objects: Arc<Objects>,
 }
 
 impl Domain {
     pub fn notation(&self) -> Notation {
-        self.notation.map(|(notation, _)| notation).unwrap_or_default()
+        let unused = |tick: Tick| Notation {
+            style: if tick.has_unit { Style::Clock } else { Style::Numbers },
+            tick: tick.length,
+            ..Notation::default()
+        };
+        self.notation.map(|(notation, _)| notation).or(self.tick.map(unused)).unwrap_or_default()
     }
 
     /// Writes instants in this way, unless the domain has a way of its own.
@@ -240,6 +254,8 @@ impl Domain {
             questions: vec![],
             liberties: vec![],
             names: self.names.clone(),
+            passed_over: vec![],
+            case: None,
             definitions: self.definitions.clone(),
             objects: self.objects.clone(),
             ..*self

@@ -2,8 +2,8 @@
 
 use crate::names::Lookup;
 use crate::{
-    Diagnostic, DiagnosticKind, Domain, FluentId, Performance, Subject, ValueId, arguments, counted, folded, functor,
-    nearest, quoted, some_of,
+    Diagnostic, DiagnosticKind, Domain, FluentId, Performance, Remedy, Subject, ValueId, arguments, counted, folded,
+    functor, nearest, quoted, some_of,
 };
 
 impl Domain {
@@ -11,10 +11,12 @@ impl Domain {
     pub fn performed_twice(&self, second: &Performance, first: &Performance) -> Diagnostic {
         let action = quoted(&self.actions[second.action].name);
         let instant = self.show_instant(second.instant);
-        Diagnostic::error(DiagnosticKind::Clash, format!("{action} is performed twice at instant {instant}"))
-            .label(second.span, format!("with probability {}", second.probability.readable()))
-            .label(first.span, format!("with probability {}", first.probability.readable()))
-            .hint("keep one, or give them `if-holds` conditions that exclude each other")
+        let error =
+            Diagnostic::error(DiagnosticKind::Clash, format!("{action} is performed twice at instant {instant}"))
+                .label(second.span, format!("with probability {}", second.probability.readable()))
+                .label(first.span, format!("with probability {}", first.probability.readable()))
+                .hint("keep one, or give them `if-holds` conditions that exclude each other");
+        if first.condition.is_none() && second.condition.is_none() { error.hint(Remedy::Merge) } else { error }
     }
 
     pub fn fluent_named(&self, name: &str) -> Result<FluentId, Diagnostic> {

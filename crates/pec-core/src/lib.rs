@@ -13,6 +13,7 @@ mod kind;
 pub mod limits;
 mod literal;
 mod located;
+mod merge;
 mod names;
 mod objects;
 mod observations;
@@ -39,10 +40,13 @@ pub use formula::{Count, Formula, Words, exact};
 pub use ids::{ActionId, ChannelId, DefinitionId, FluentId, RuleId, SensorId, StartId, State, ValueId};
 pub use index_vec::IndexVec;
 pub use instances::{Binding, Instances};
-pub use instant::{Instant, Notation};
+pub use instant::{
+    DAY, DAY_SECONDS, Instant, MINUTE, Notation, Placed, Precision, Stamp, Style, Tick, UNIT, show_clock, show_date,
+};
 pub use kind::DiagnosticKind;
 pub use literal::Literal;
 pub use located::{Excerpt, Located};
+pub use merge::Merge;
 pub use names::{Lookup, Names, Scope, folded};
 pub use objects::{Object, Objects, Sort, arguments, functor, magnitude, outer_items};
 pub use observations::{Cells, Column, Subject};

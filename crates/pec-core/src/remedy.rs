@@ -34,4 +34,11 @@ pub enum Remedy {
     ExportToProblog,
     DrawWithGraphviz,
     ChooseFluents,
+    Merge,
+    StateTick,
+    OrderDates,
+    FillMissing,
+    /// With the role, such as `instant`, and a heading that might have it.
+    NameColumn(&'static str, String),
+    AskOneCase,
 }

@@ -3,21 +3,32 @@
 use std::io::{self, Write};
 
 use pec_aggregate::{Value, Wide, significant};
-use pec_core::grouped;
+use pec_core::{grouped, one_line};
 use pec_solve::{Answer, Answers, Estimate};
 use serde::Serialize;
 
-use crate::formats::{Format, csv, json_list};
+use crate::formats::{Format, csv, inert, json_list};
 use crate::numbers::{Figures, cell, with_fraction};
 
 pub fn write(answers: &Answers, format: Format, out: &mut impl Write) -> io::Result<()> {
     let mut results = answers.each.iter().map(|answer| Solved { answer, confidence: answers.confidence });
     match format {
-        Format::Text(digits) => results.try_for_each(|result| writeln!(out, "{}", result.h_proposition(digits))),
+        Format::Text(digits) => {
+            let mut case = None;
+            results.try_for_each(|result| {
+                let own = result.answer.case.as_deref();
+                if std::mem::replace(&mut case, own) != own {
+                    writeln!(out, "// {}", one_line(own.unwrap_or_default()))?;
+                }
+                writeln!(out, "{}", result.h_proposition(digits))
+            })
+        }
         Format::Json => json_list(out, answers.engine.name(), None, "results", results.map(|result| result.record())),
         Format::Csv => {
             let header = ["query", "probability", "exact", "log10", "entailed", "interval_low", "interval_high"];
-            csv(out, header, results.map(|result| result.cells()))
+            let has_cases = answers.each.iter().any(|answer| answer.case.is_some());
+            let rows = results.map(|result| result.answer.case.iter().map(|case| inert(case)).chain(result.cells()));
+            csv(out, has_cases.then_some("case").into_iter().chain(header), rows)
         }
     }
 }
@@ -29,6 +40,8 @@ struct Solved<'a> {
 
 #[derive(Serialize)]
 struct Record {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    case: Option<String>,
     query: String,
     #[serde(flatten)]
     figures: Figures,
@@ -89,6 +102,7 @@ impl Solved<'_> {
         let mut figures = Figures::of(value);
         figures.relative_error.take_if(|_| sampled.is_some());
         Record {
+            case: self.answer.case.clone(),
             query: self.answer.query.clone(),
             figures,
             entailed: self.answer.is_entailed(),
@@ -99,10 +113,8 @@ impl Solved<'_> {
 
     fn cells(&self) -> [String; 7] {
         let Record { query, figures, entailed, sampled, .. } = self.record();
-        // A spreadsheet would run such a cell as a formula.
-        let query = if query.starts_with(['=', '+', '-', '@']) { format!("'{query}") } else { query };
         let ([probability, exact, log10], (low, high)) =
             (figures.cells(), sampled.map(|sampled| sampled.interval).unzip());
-        [query, probability, exact, log10, cell(entailed), cell(low), cell(high)]
+        [inert(&query), probability, exact, log10, cell(entailed), cell(low), cell(high)]
     }
 }

@@ -8,11 +8,14 @@ use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 use crate::bars::padded;
-use crate::formats::{Format, csv, json_list};
+use crate::formats::{Format, csv, inert, json_list};
 use crate::numbers::{Decimal, When};
+use crate::timeline::{each_case, evidence};
 
 #[derive(Serialize)]
 struct Record<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    case: Option<&'a str>,
     fluent: &'a str,
     value: &'a str,
     from: When,
@@ -20,32 +23,47 @@ struct Record<'a> {
     peak: Decimal,
 }
 
-pub fn write(timeline: &Timeline, episodes: &[Episode], format: Format, out: &mut impl Write) -> io::Result<()> {
+fn records(timeline: &Timeline, threshold: f64) -> impl Iterator<Item = Record<'_>> {
     let domain = &timeline.domain;
-    let records = episodes.iter().map(|episode| Record {
+    timeline.episodes(threshold).into_iter().map(|episode| Record {
+        case: domain.case.as_deref(),
         fluent: &domain.fluents[episode.fluent].name,
         value: &domain.fluents[episode.fluent].values[episode.value],
         from: When(episode.from, domain.notation()),
         to: When(episode.to, domain.notation()),
         peak: Decimal::of(&episode.peak),
-    });
-    let digits = match format {
-        Format::Json => return json_list(out, "forward", timeline.marginals.evidence, "episodes", records),
+    })
+}
+
+/// With cases there is a timeline for each.
+pub fn write(timelines: &[Timeline], threshold: f64, format: Format, out: &mut impl Write) -> io::Result<()> {
+    let all = timelines.iter().flat_map(|timeline| records(timeline, threshold));
+    match format {
+        Format::Text(digits) => {
+            each_case(timelines, out, |own, out| table(&own.domain, &own.episodes(threshold), digits, out))
+        }
+        Format::Json => json_list(out, "forward", evidence(timelines), "episodes", all),
         Format::Csv => {
             let cells = |own: Record| {
-                [
+                let [from, to] = [own.from, own.to].map(|When(instant, notation)| notation.show(instant));
+                own.case.map(inert).into_iter().chain([
                     own.fluent.into(),
                     own.value.into(),
-                    domain.show_instant(own.from.0),
-                    domain.show_instant(own.to.0),
+                    from,
+                    to,
                     own.peak.to_string(),
-                ]
+                ])
             };
-            return csv(out, ["fluent", "value", "from", "to", "peak"], records.map(cells));
+            let case = timelines[0].domain.case.as_ref().map(|_| "case");
+            csv(out, case.into_iter().chain(["fluent", "value", "from", "to", "peak"]), all.map(cells))
         }
-        Format::Text(_) if episodes.is_empty() => return writeln!(out, "no episodes"),
-        Format::Text(digits) => digits,
-    };
+    }
+}
+
+fn table(domain: &pec_core::Domain, episodes: &[Episode], digits: usize, out: &mut impl Write) -> io::Result<()> {
+    if episodes.is_empty() {
+        return writeln!(out, "no episodes");
+    }
     let cells = |own: &Episode| {
         [
             domain.show_instant(own.from),

@@ -30,10 +30,15 @@ pub(crate) fn json_list<T: Serialize>(
     writeln!(out, "\n]}}")
 }
 
-pub(crate) fn csv<const N: usize, T: AsRef<[u8]>>(
+/// A cell that a spreadsheet will not run as a formula.
+pub(crate) fn inert(text: &str) -> String {
+    if text.starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.to_owned() }
+}
+
+pub(crate) fn csv<'h>(
     out: &mut impl Write,
-    header: [&str; N],
-    rows: impl Iterator<Item = [T; N]>,
+    header: impl IntoIterator<Item = &'h str>,
+    rows: impl Iterator<Item = impl IntoIterator<Item = String>>,
 ) -> io::Result<()> {
     let unwrapped = |error: csv::Error| match error.into_kind() {
         csv::ErrorKind::Io(error) => error,

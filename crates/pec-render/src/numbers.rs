@@ -3,7 +3,7 @@
 use std::fmt;
 
 use pec_aggregate::{Value, significant};
-use pec_core::{Instant, Notation};
+use pec_core::{Instant, Notation, Style};
 use serde::ser::Error;
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
@@ -113,15 +113,19 @@ pub fn with_fraction(value: &Value, digits: usize) -> String {
     }
 }
 
-/// An instant in JSON: a number, or a clock time as a string.
+/// An instant in JSON: a number, or a time as a string.
 #[derive(Clone, Copy)]
 pub struct When(pub Instant, pub Notation);
 
 impl Serialize for When {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self.1 {
-            Notation::Numbers => serializer.serialize_u64(self.0),
-            Notation::Clock => serializer.serialize_str(&self.1.show(self.0)),
+        let When(instant, notation) = *self;
+        match notation.style {
+            _ if notation.is_plain() => serializer.serialize_u64(instant),
+            Style::Numbers => {
+                RawValue::from_string(notation.show(instant)).map_err(S::Error::custom)?.serialize(serializer)
+            }
+            _ => serializer.serialize_str(&notation.show(instant)),
         }
     }
 }

@@ -24,6 +24,7 @@ pub fn write(Summary { domain, horizon, traces, trace_bound }: &Summary, out: &m
         ("instants", format!("{}..{}", domain.show_instant(domain.minimum), domain.show_instant(*horizon))),
         ("traces", traces),
     ];
+    domain.case.iter().try_for_each(|case| writeln!(out, "{:<14}{}", "case:", pec_core::one_line(case)))?;
     for (label, value) in lines.iter().filter(|(label, _)| *label != "sensors" || !domain.sensors.is_empty()) {
         writeln!(out, "{:<14}{value}", format!("{label}:"))?;
     }

@@ -1,6 +1,7 @@
 //! A timeline as rows.
 
-use pec_core::{FluentId, Instant, Notation};
+use pec_aggregate::Wide;
+use pec_core::{FluentId, Instant};
 use rayon::prelude::*;
 use std::io::{self, Write};
 
@@ -8,11 +9,13 @@ use pec_solve::Timeline;
 use serde::Serialize;
 
 use crate::bars::{self, Look};
-use crate::formats::{Format, csv, json_list};
+use crate::formats::{Format, csv, inert, json_list};
 use crate::numbers::{Decimal, When, cell, write_double};
 
 #[derive(Serialize)]
 struct Row<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    case: Option<&'a str>,
     instant: When,
     fluent: &'a str,
     value: &'a str,
@@ -24,10 +27,11 @@ struct Row<'a> {
 
 fn rows(timeline: &Timeline) -> impl Iterator<Item = Row<'_>> {
     let cells = timeline.instants.iter().flat_map(|&instant| timeline.fluents.iter().map(move |&id| (instant, id)));
-    cells.flat_map(|(instant, id)| {
+    cells.flat_map(move |(instant, id)| {
         let fluent = &timeline.domain.fluents[id];
         let instant_shown = When(instant, timeline.domain.notation());
         fluent.values.iter().zip(timeline.marginals.at(id, instant)).map(move |(value, probability)| Row {
+            case: timeline.domain.case.as_deref(),
             instant: instant_shown,
             fluent: &fluent.name,
             value,
@@ -37,23 +41,50 @@ fn rows(timeline: &Timeline) -> impl Iterator<Item = Row<'_>> {
     })
 }
 
-pub fn write(timeline: &Timeline, format: Format, look: &Look, out: &mut impl Write) -> io::Result<()> {
-    let cells = |row: Row| {
-        [timeline.domain.show_instant(row.instant.0), row.fluent.into(), row.value.into(), row.probability.to_string()]
-    };
+/// With cases there is a timeline for each, and the evidence is that of all.
+pub fn write(timelines: &[Timeline], format: Format, look: &Look, out: &mut impl Write) -> io::Result<()> {
+    let all = || timelines.iter().flat_map(rows);
+    let has_cases = timelines[0].domain.case.is_some();
+    let has_logarithms =
+        || timelines.iter().any(|own| own.marginals.has_tiny()) && all().any(|row| row.log10.is_some());
     match format {
-        Format::Text(digits) => bars::write(timeline, digits, look, out),
-        Format::Json => json_list(out, "forward", timeline.marginals.evidence, "rows", rows(timeline)),
-        Format::Csv if timeline.marginals.has_tiny() && rows(timeline).any(|row| row.log10.is_some()) => {
-            let with_logarithm = |row: Row| {
-                let log10 = cell(row.log10);
-                let [instant, fluent, value, probability] = cells(row);
-                [instant, fluent, value, probability, log10]
+        Format::Text(digits) => each_case(timelines, out, |timeline, out| bars::write(timeline, digits, look, out)),
+        Format::Json => json_list(out, "forward", evidence(timelines), "rows", all()),
+        Format::Csv if !has_cases && !has_logarithms() => plain_csv(&timelines[0], out),
+        Format::Csv => {
+            let has_logarithms = has_logarithms();
+            let header = has_cases.then_some("case").into_iter().chain(["instant", "fluent", "value", "probability"]);
+            let cells = |row: Row| {
+                let own = [
+                    row.instant.1.show(row.instant.0),
+                    row.fluent.into(),
+                    row.value.into(),
+                    row.probability.to_string(),
+                ];
+                row.case.map(inert).into_iter().chain(own).chain(has_logarithms.then(|| cell(row.log10)))
             };
-            csv(out, ["instant", "fluent", "value", "probability", "log10"], rows(timeline).map(with_logarithm))
+            csv(out, header.chain(has_logarithms.then_some("log10")), all().map(cells))
         }
-        Format::Csv => plain_csv(timeline, out),
     }
+}
+
+pub(crate) fn evidence(timelines: &[Timeline]) -> Option<Wide> {
+    timelines.iter().filter_map(|own| own.marginals.evidence).reduce(|product, own| product * own)
+}
+
+/// Writes each timeline under the name of its case.
+pub(crate) fn each_case<W: Write>(
+    timelines: &[Timeline],
+    out: &mut W,
+    write: impl Fn(&Timeline, &mut W) -> io::Result<()>,
+) -> io::Result<()> {
+    for (position, timeline) in timelines.iter().enumerate() {
+        if let Some(case) = &timeline.domain.case {
+            writeln!(out, "{}{}:", if position == 0 { "" } else { "\n" }, pec_core::one_line(case))?;
+        }
+        write(timeline, out)?;
+    }
+    Ok(())
 }
 
 /// Part of a row. A short one is copied at a fixed length, which needs no call.
@@ -101,7 +132,7 @@ fn plain_csv(timeline: &Timeline, out: &mut impl Write) -> io::Result<()> {
         text.clear();
         for &instant in instants {
             let shown = match domain.notation() {
-                Notation::Numbers => Piece::new(itoa::Buffer::new().format(instant)),
+                notation if notation.is_plain() => Piece::new(itoa::Buffer::new().format(instant)),
                 notation => Piece::new(&notation.show(instant)),
             };
             for (&fluent, labels) in timeline.fluents.iter().zip(&labels) {

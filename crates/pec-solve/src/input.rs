@@ -36,12 +36,18 @@ impl Input {
         Ok(Self::Bytes { name: name.to_owned(), bytes })
     }
 
-    pub(crate) fn add_to(self, sources: &mut Sources) -> Result<SourceId, Diagnostic> {
+    /// Its name, and its plain text.
+    pub(crate) fn loaded(self) -> Result<(String, String), Diagnostic> {
         match self {
-            Self::File(path) => read_file(&path)?.add_to(sources),
-            Self::Text { name, text } => sources.add(&name, plain_text(text)),
-            Self::Bytes { name, bytes } => sources.add(&name, decode(&name, bytes)?),
+            Self::File(path) => read_file(&path)?.loaded(),
+            Self::Text { name, text } => Ok((name, plain_text(text))),
+            Self::Bytes { name, bytes } => decode(&name, bytes).map(|text| (name, text)),
         }
+    }
+
+    pub(crate) fn add_to(self, sources: &mut Sources) -> Result<SourceId, Diagnostic> {
+        let (name, text) = self.loaded()?;
+        sources.add(&name, text)
     }
 }
 

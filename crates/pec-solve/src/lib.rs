@@ -27,7 +27,7 @@ pub use input::Input;
 pub use options::{Engine, Options};
 pub use pec_driver::clingo_version;
 pub use pec_forward::{Arithmetic, Estimate, SampleSize, Sampling, TraceCount};
-pub use pec_lang::Narrative;
+pub use pec_lang::{ColumnRole, DateOrder, Narrative, TableOptions, probability};
 pub use pec_translate::{Part, axioms};
 pub use session::{Session, Setup};
 pub use story::{Step, Story};

@@ -1,6 +1,6 @@
 //! The instants `0..maxinst` of a program, and the domain's instants that they stand for.
 
-use pec_core::{ActiveInstant, Domain, Instant, Notation};
+use pec_core::{ActiveInstant, Domain, Instant};
 
 use crate::Term;
 
@@ -18,7 +18,7 @@ pub fn keeps_numbers(domain: &Domain, active_instants: &[ActiveInstant], horizon
     const SPARSE_RATIO: u64 = 200;
     let is_sparse =
         horizon > ALWAYS_KEPT.max(SPARSE_RATIO * active_instants.len() as u64) || horizon >= i32::MAX as u64;
-    domain.notation() == Notation::Numbers && !is_sparse
+    domain.notation().is_plain() && !is_sparse
 }
 
 pub(crate) struct Numbering {

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum, ValueHint};
-use pec_core::Control;
+use pec_core::{Control, Merge, Probability};
 use pec_render::Format;
-use pec_solve::Options;
+use pec_solve::{ColumnRole, DateOrder, Options, TableOptions};
 
 use super::terminal;
 use crate::memory;
@@ -33,9 +33,88 @@ pub struct DomainArguments {
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Input and output")]
     pub output: Option<PathBuf>,
 
+    #[command(flatten)]
+    pub tables: TableArguments,
+
     /// Refuse work that needs more memory than this, such as 500MB or 8GiB
     #[arg(long, value_name = "SIZE", default_value = "4GiB", value_parser = size, help_heading = "Limits")]
     pub memory_limit: u64,
+}
+
+#[derive(Args)]
+pub struct TableArguments {
+    /// The length of a step, such as 40ms or 1h; a bare number where instants are numbers
+    #[arg(long, value_name = "LENGTH", help_heading = "Tables and time")]
+    pub tick: Option<String>,
+
+    /// How several rows of one action in one tick combine
+    #[arg(long, value_enum, help_heading = "Tables and time")]
+    merge: Option<MergeName>,
+
+    /// Whether 03/04/2025 has the day or the month first, where no other date in the file tells
+    #[arg(long, value_enum, help_heading = "Tables and time")]
+    dates: Option<DatesName>,
+
+    /// The probability for NA and its kin in a narrative
+    #[arg(long, value_name = "P", value_parser = probability, help_heading = "Tables and time")]
+    missing_as: Option<Probability>,
+
+    /// The heading of the column for instant, date, action, probability, arguments, name or value
+    #[arg(long, value_name = "ROLE=HEADING", value_parser = column, help_heading = "Tables and time")]
+    column: Vec<(ColumnRole, String)>,
+
+    /// The tables hold independent runs, which this column tells apart
+    #[arg(long, value_name = "COLUMN", help_heading = "Tables and time")]
+    cases: Option<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MergeName {
+    /// 1 minus the product of their complements
+    Any,
+    Max,
+    Mean,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DatesName {
+    Dmy,
+    Mdy,
+}
+
+impl TableArguments {
+    pub fn merge(&self) -> Option<Merge> {
+        self.merge.map(|name| match name {
+            MergeName::Any => Merge::Any,
+            MergeName::Max => Merge::Max,
+            MergeName::Mean => Merge::Mean,
+        })
+    }
+
+    pub fn options(&self) -> TableOptions {
+        let dates = self.dates.map(|name| match name {
+            DatesName::Dmy => DateOrder::DayFirst,
+            DatesName::Mdy => DateOrder::MonthFirst,
+        });
+        TableOptions {
+            dates,
+            missing_as: self.missing_as.clone(),
+            columns: self.column.clone(),
+            cases: self.cases.clone(),
+        }
+    }
+}
+
+fn probability(text: &str) -> Result<Probability, &'static str> {
+    pec_solve::probability(text).ok_or("write a number from 0 to 1")
+}
+
+fn column(text: &str) -> Result<(ColumnRole, String), &'static str> {
+    let named =
+        text.split_once('=').and_then(|(role, heading)| Some((ColumnRole::named(role.trim())?, heading.to_owned())));
+    named.ok_or(
+        "write `instant`, `date`, `action`, `probability`, `arguments`, `name` or `value`, then `=` and a heading",
+    )
 }
 
 impl DomainArguments {

@@ -96,6 +96,9 @@ impl Run {
             domains,
             tables,
             constants: arguments.set.clone(),
+            tick: arguments.tables.tick.clone(),
+            merge: arguments.tables.merge(),
+            table_options: arguments.tables.options(),
             closed_actions: arguments.closed_actions,
             ..setup
         }))?;

@@ -1,11 +1,11 @@
-//! Fluents, actions and the bounds of time: what every other statement refers to.
+//! Fluents, actions and named readings: what every other statement refers to.
 
 use std::sync::Arc;
 
 use pec_core::{Channel, Diagnostic, DiagnosticKind, Domain, Fluent, IndexVec, Lookup, Report, Scope, ValueId, quoted};
 
 use super::lints;
-use crate::syntax::tree::{Declaration, Form, Instants, Name, PerformanceSyntax, SensorSyntax, Statements};
+use crate::syntax::tree::{Declaration, Form, Name, SensorSyntax, Statements};
 
 pub(super) fn declare_fluents(domain: &mut Domain, declarations: &[Declaration], report: &mut Report) {
     for Declaration { name: fluent, values: listed, span } in declarations {
@@ -113,53 +113,4 @@ pub(super) fn declare_mentioned_actions(domain: &mut Domain, statements: &Statem
             }
         });
     }
-}
-
-/// Sets the minimum and the maximum, and takes the notation from the first instant written.
-pub(super) fn set_bounds(
-    domain: &mut Domain,
-    statements: &Statements,
-    performances: &[PerformanceSyntax],
-    report: &mut Report,
-) {
-    let mut written: Vec<Instants> = statements.minimums.iter().chain(&statements.maximums).copied().collect();
-    written.extend(performances.first().map(|performance| performance.instants));
-    if let Some(question) = statements.questions.first() {
-        question.formula.walk(&mut |expression| {
-            if let Form::At { instants, .. } = expression.form {
-                written.push(instants);
-            }
-        });
-    }
-    domain.notation = written.first().map(|instants| (instants.notation, instants.span));
-
-    let minimum = only_bound(domain, &statements.minimums, "minimum", report);
-    let maximum = only_bound(domain, &statements.maximums, "maximum", report);
-    match (minimum, maximum) {
-        (Some(minimum), Some(maximum)) if maximum.first < minimum.first => report.error(
-            Diagnostic::error(DiagnosticKind::Declaration, "the maximum instant comes before the minimum")
-                .at(maximum.span)
-                .label(minimum.span, "the minimum")
-                .hint("swap them"),
-        ),
-        _ => {
-            domain.minimum = minimum.map_or(0, |bound| bound.first);
-            domain.maximum = maximum.map(|bound| bound.first);
-        }
-    }
-}
-
-fn only_bound(domain: &Domain, bounds: &[Instants], which: &str, report: &mut Report) -> Option<Instants> {
-    let (first, others) = bounds.split_first()?;
-    for other in others {
-        if (other.first, other.notation) == (first.first, first.notation) {
-            lints::repeated(other.span, first.span, report);
-        } else {
-            let error = Diagnostic::error(DiagnosticKind::Declaration, format!("the {which} instant is given twice"))
-                .at(other.span);
-            report.error(error.label(first.span, "first given here").hint("keep one"));
-        }
-    }
-    super::formulas::check_notation(domain.notation, first).map_err(|error| report.error(error)).ok()?;
-    Some(*first)
 }

@@ -5,7 +5,8 @@ use pec_core::{
     Subject, ValueId, ambiguous, folded, nearest, quoted, some_of,
 };
 
-use crate::syntax::tree::{Expression, Form, Instants, LiteralSyntax, Name};
+use super::survey::Survey;
+use crate::syntax::tree::{Expression, Form, LiteralSyntax, Name};
 use rustc_hash::FxHashSet;
 
 /// Where a formula stands, which decides what it may mention.
@@ -29,21 +30,12 @@ pub(crate) struct Resolver<'a> {
     /// The literals that the definitions met so far stand for.
     pub(super) written_out: u64,
     pub(crate) notation: Option<(Notation, Span)>,
+    /// Set while the notation is still being found out.
+    pub(super) survey: Option<Survey>,
+    /// Whether the first instant may start the domain's time, as a stream's does.
+    pub(crate) may_start_time: bool,
     /// Names whose faults have been reported, in lower case.
     excused: FxHashSet<String>,
-}
-
-pub(super) fn check_notation(known: Option<(Notation, Span)>, instants: &Instants) -> Result<(), Diagnostic> {
-    match known {
-        Some((notation, first)) if notation != instants.notation => {
-            let error =
-                Diagnostic::error(DiagnosticKind::Instant, "clock times and whole numbers are mixed as instants")
-                    .at(instants.span);
-            let error = error.label(first, format!("this makes the instants {}", notation.plural()));
-            Err(error.hint(format!("write all instants as {}", notation.plural())))
-        }
-        _ => Ok(()),
-    }
 }
 
 impl<'a> Resolver<'a> {
@@ -57,6 +49,8 @@ impl<'a> Resolver<'a> {
             faults: 0,
             written_out: 0,
             notation: domain.notation,
+            survey: None,
+            may_start_time: false,
             excused: FxHashSet::default(),
         }
     }
@@ -101,22 +95,6 @@ impl<'a> Resolver<'a> {
         self.liberty(|| {
             Diagnostic::error(DiagnosticKind::Strict, format!("{form} is not in the paper's language")).at(span)
         });
-    }
-
-    /// Whether the instants are written in the domain's way and are not before its start.
-    pub(super) fn in_time(&mut self, instants: &Instants) -> bool {
-        if let Err(error) = check_notation(self.notation, instants) {
-            return self.fault_once::<()>(" notation", instants.span, || error).is_some();
-        }
-        self.notation.get_or_insert((instants.notation, instants.span));
-        if instants.first < self.domain.minimum {
-            let minimum = self.domain.show_instant(self.domain.minimum);
-            let error =
-                Diagnostic::error(DiagnosticKind::Instant, format!("this is before the minimum instant, {minimum}"))
-                    .at(instants.span);
-            self.fault::<()>(error.hint("use a later instant, or lower `minimum instant`"));
-        }
-        instants.first >= self.domain.minimum
     }
 
     pub(super) fn formula(&mut self, expression: &Expression, setting: Setting) -> Formula<Literal> {

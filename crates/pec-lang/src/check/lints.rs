@@ -7,6 +7,7 @@ use pec_core::{
 use rustc_hash::FxHashSet;
 
 use super::weights::show_sum;
+use crate::table::warn_of_unknown;
 
 pub(super) fn repeated(span: Span, first: Span, report: &mut Report) {
     report.warn(DiagnosticKind::Repeated, || {
@@ -63,6 +64,7 @@ pub(crate) fn unmentioned_action(domain: &Domain, name: &str, span: Span) -> Opt
 
 /// Warns of the actions that matter to no rule, to none of `queries` or the domain's own, and to no belief.
 pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item = &'q Query>, report: &mut Report) {
+    warn_of_unknown(&domain.passed_over, domain, report);
     if domain.actions.len() == domain.mentioned_actions {
         return;
     }
@@ -94,7 +96,11 @@ pub(super) fn unperformed_actions(domain: &Domain, performed: &IndexVec<ActionId
     let is_neglected = |(action, performed): &(&Action, &bool)| !**performed && settled.insert(family(&action.name));
     for (action, _) in in_rules.iter().zip(performed).filter(is_neglected) {
         report.warn(DiagnosticKind::UnperformedAction, || {
-            let candidates = domain.action_names().skip(in_rules.len()).chain(domain.fluent_names());
+            let candidates = domain
+                .action_names()
+                .skip(in_rules.len())
+                .chain(domain.passed_over.iter().map(|own| own.name.as_str()))
+                .chain(domain.fluent_names());
             let example = format!("{} performed-at {}", action.name, domain.show_instant(domain.minimum));
             let warning = Diagnostic::warning(
                 DiagnosticKind::UnperformedAction,

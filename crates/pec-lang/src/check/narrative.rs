@@ -9,28 +9,30 @@ use pec_core::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::formulas::Resolver;
 use super::formulas::Setting;
-use super::{Resolver, lints};
+use super::lints;
+use super::time::{Ticks, Timing};
 use crate::syntax::tree::{BeliefSyntax, ConditionSyntax, PerformanceSyntax, Weight};
 
 impl Resolver<'_> {
-    /// The narrative, and for each action whether any statement performs it.
-    pub(super) fn narrative(
+    /// Marks the actions that any statement has `performed`.
+    pub(super) fn narrative<'s, 't: 's>(
         &mut self,
-        statements: Vec<PerformanceSyntax>,
-    ) -> (Vec<Performance>, IndexVec<ActionId, bool>) {
-        let mut narrative = Vec::with_capacity(statements.len());
-        let mut performed = IndexVec::from_vec(vec![false; self.domain.actions.len()]);
+        statements: impl Iterator<Item = &'s PerformanceSyntax<'t>>,
+        performed: &mut IndexVec<ActionId, bool>,
+    ) -> Vec<Performance> {
+        let mut narrative = Vec::with_capacity(statements.size_hint().0);
         for syntax in statements {
-            let Some(action) = self.performed_action(&syntax) else { continue };
+            let Some(action) = self.performed_action(syntax) else { continue };
             performed[action] = true;
-            let Some((performance, last)) = self.performance(&syntax, action) else { continue };
+            let Some((performance, last)) = self.performance(syntax, action) else { continue };
             if narrative.len() as u64 + (last - performance.instant) >= limits::PERFORMANCES {
                 let message = format!("the narrative is past the limit of {} performances", limits::PERFORMANCES);
                 let error = Diagnostic::error(DiagnosticKind::Limit, message)
                     .label(syntax.instants.span, "each instant counts as one");
                 self.fault::<()>(error.hint("shorten it").hint(Remedy::Stream));
-                return (vec![], performed);
+                return vec![];
             }
             let later = performance.instant + 1..=last;
             narrative.extend(later.map(|instant| Performance { instant, ..performance.clone() }));
@@ -40,8 +42,9 @@ impl Resolver<'_> {
         if !narrative.is_sorted_by_key(order) {
             narrative.sort_unstable_by_key(order);
         }
+        self.domain.merge.into_iter().for_each(|merge| merge.apply(&mut narrative));
         self.remove_repeats(&mut narrative);
-        (narrative, performed)
+        narrative
     }
 
     /// `None` for a fluent, which is an error, or for an action that the domain does not know.
@@ -81,32 +84,30 @@ impl Resolver<'_> {
         let PerformanceSyntax { instants, span, seen, .. } = *syntax;
         let faults = self.faults;
         let condition = syntax.condition.as_deref().and_then(|condition| self.condition(condition));
-        if !self.in_time(&instants) || self.faults > faults {
-            return None;
-        }
+        let Ticks { first: instant, last } = self.ticks(&instants, Timing::Event).filter(|_| self.faults == faults)?;
         let probability = syntax.probability.value();
-        if probability.is_zero() {
+        // A mean counts the rows that say 0.
+        if probability.is_zero() && (self.domain.merge.is_none() || matches!(syntax.probability, Weight::Blank)) {
             self.liberty(|| {
                 Diagnostic::error(DiagnosticKind::Strict, "a performance has probability 0").at(span).hint("remove it")
             });
             return None;
         }
         let maximum = self.domain.maximum.unwrap_or(Instant::MAX);
-        if instants.last >= maximum {
+        if last >= maximum {
             let shown = self.domain.show_instant(maximum);
             let hint = "raise `maximum instant`, or remove the performance";
             let message = format!("a performance has no instant after it: the maximum is {shown}");
             self.liberty(|| Diagnostic::error(DiagnosticKind::Strict, message).at(instants.span).hint(hint));
-            if instants.last > maximum {
+            if last > maximum {
                 self.report.warn(DiagnosticKind::Instant, || {
                     let message = format!("a performance past the maximum instant, {shown}, is left out");
                     Diagnostic::warning(DiagnosticKind::Instant, message).at(instants.span).hint(hint)
                 });
             }
         }
-        let instant = instants.first;
         let performance = Performance { instant, action, probability, condition, seen, span };
-        (instant <= maximum).then_some((performance, instants.last.min(maximum)))
+        (instant <= maximum).then_some((performance, last.min(maximum)))
     }
 
     fn condition(&mut self, syntax: &ConditionSyntax) -> Option<Arc<Condition>> {

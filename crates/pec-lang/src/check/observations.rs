@@ -1,24 +1,67 @@
 //! Files of observations: tables, or one formula a line.
 
-use pec_core::{Column, Diagnostic, DiagnosticKind, Formula, Notation, Piece, Query, Question, SourceId, Span};
+use pec_core::{
+    Column, Diagnostic, DiagnosticKind, Domain, Formula, Piece, Query, Question, Report, SourceId, Sources, Span,
+    Stamp, Style,
+};
 
-use super::Resolver;
-use crate::syntax::tree::{Instants, Statements};
+use super::formulas::Resolver;
+use super::queries::ground_about;
+use super::time::Timing;
+use crate::syntax::stamp::{self, Spelling};
+use crate::syntax::tree::Statements;
 use crate::syntax::{Parser, Queries};
 use crate::table::gather::Gatherer;
-use crate::table::observed::{Heading, Layout, warn_of_unknown};
-use crate::table::{Cell, PREAMBLE_ROWS, Rows, SEPARATORS, leading_number, span_of};
+use crate::table::observed::{Layout, Row};
+use crate::table::{Body, TableOptions, leading_number, warn_of_unknown};
+
+pub(super) enum Evidence<'a> {
+    Table(Layout, Body<'a>),
+    Formulas(Span),
+}
+
+impl<'a> Evidence<'a> {
+    pub fn open(
+        sources: &'a Sources,
+        file: SourceId,
+        domain: &Domain,
+        options: &TableOptions,
+        report: &mut Report,
+    ) -> Option<Self> {
+        let whole = sources.span(file);
+        if let Some(header) = Layout::find_header(sources, whole, domain, options) {
+            let layout = Layout::from_header(&header.cells, header.separator, domain, options, report)?;
+            let body = Body::new(sources, header, layout.times.clone(), options, report);
+            return Some(Evidence::Table(layout, body));
+        }
+        if !sources.text(whole).contains('@') {
+            let error = Diagnostic::error(
+                DiagnosticKind::Table,
+                format!("{} has no header with a column of instants", sources.name(file)),
+            );
+            let hint = "start with `instant` and then what each column observes, or write one formula a line, such as `[Coin=Heads]@2`";
+            report.error(
+                error.at(whole.part(0, 0)).hint(hint).hint(pec_core::Remedy::NameColumn("instant", "HEADING".into())),
+            );
+            return None;
+        }
+        Some(Evidence::Formulas(whole))
+    }
+
+    pub fn body(&self) -> Option<&Body<'a>> {
+        if let Evidence::Table(_, body) = self { Some(body) } else { None }
+    }
+}
 
 impl Resolver<'_> {
-    /// The columns, and all as evidence.
-    pub(super) fn observations(&mut self, files: &[SourceId]) -> (Vec<Column>, Option<Question>) {
+    /// The columns, and all as evidence. It stops short once the survey calls for another notation.
+    pub(super) fn observations(&mut self, files: &[Evidence]) -> (Vec<Column>, Option<Question>) {
         let mut gatherer = Gatherer::default();
         let mut formulas = Vec::new();
-        for &file in files {
-            match self.layout(file) {
-                Some((Some(layout), body)) => self.table(&layout, body, &mut gatherer),
-                Some((None, _)) => {}
-                None => self.formulas(file, &mut formulas),
+        for file in files {
+            match file {
+                Evidence::Table(layout, body) => self.table(layout, body, &mut gatherer),
+                Evidence::Formulas(whole) => self.formulas(*whole, &mut formulas),
             }
         }
         let columns = gatherer.finish(self.domain).map_err(|error| self.report.error(error)).unwrap_or_default();
@@ -35,80 +78,70 @@ impl Resolver<'_> {
         (columns, last_instant.map(question))
     }
 
-    /// `None` if the file is no table. Otherwise its layout, unless that is faulty, and the rows below its header.
-    fn layout(&mut self, file: SourceId) -> Option<(Option<Layout>, Span)> {
-        let whole = self.sources.span(file);
-        let mut row = Vec::new();
-        let mut best: Option<(usize, u8, Vec<Cell>)> = None;
-        for separator in SEPARATORS {
-            let mut rows = Rows::new(self.sources.text(whole), whole, separator);
-            for position in 0..PREAMBLE_ROWS {
-                if !rows.next(&mut row) {
+    fn table(&mut self, layout: &Layout, body: &Body, gatherer: &mut Gatherer) {
+        let domain = self.domain;
+        let mut times = body.times.clone();
+        let mut cells = Vec::new();
+        let mut row = Row::default();
+        let bounds = domain.minimum..=domain.maximum.unwrap_or(u64::MAX);
+        let mut skimmer = layout.skimmer(gatherer);
+        for mut rows in body.rows(domain.case.as_deref()) {
+            loop {
+                // Clock times are watched for midnight.
+                if let (Some(skimmer), Some((notation, first)), Some(survey)) =
+                    (&mut skimmer, self.notation, &mut self.survey)
+                    && notation.style != Style::Clock
+                {
+                    let number = |bytes: &[u8]| leading_number(bytes).filter(|(instant, _)| bounds.contains(instant));
+                    let any = |bytes: &[u8]| {
+                        let (stamp, length) = match notation.style {
+                            Style::Numbers => {
+                                leading_number(bytes).map(|(whole, length)| (Stamp::number(whole as i64), length))?
+                            }
+                            _ => stamp::leading(bytes, Spelling::Standard)
+                                .and_then(|(stamp, length)| Some((stamp.ok()?, length)))?,
+                        };
+                        let fits =
+                            stamp.style == notation.style && (domain.tick.is_some() || stamp.unit() >= notation.tick);
+                        survey.note(stamp, first);
+                        Some((
+                            notation
+                                .place(stamp)
+                                .map(|placed| placed.instant)
+                                .filter(|own| fits && bounds.contains(own))?,
+                            length,
+                        ))
+                    };
+                    if notation.is_plain() {
+                        skimmer.skim(&mut rows, domain, gatherer, number)
+                    } else {
+                        skimmer.skim(&mut rows, domain, gatherer, any)
+                    }
+                }
+                if !rows.next(&mut cells) {
                     break;
                 }
-                let is_known = |cell: &&Cell| !matches!(Heading::of(cell.text, self.domain), Ok(None));
-                if let [instant, name, _] = &row[..]
-                    && position == 0
-                    && instant.text.starts_with(|c: char| c.is_ascii_digit())
-                    && is_known(&name)
-                {
-                    return Some((Some(Layout::long(separator)), whole));
+                let Some(instants) = layout.read(&cells, &mut times, domain, self.sources, &mut row, self.report)
+                else {
+                    continue;
+                };
+                if let Some(ticks) = self.ticks_within(&instants, Timing::Event) {
+                    row.observed.drain(..).for_each(|(observed, span)| gatherer.add(ticks.first, observed, span));
                 }
-                let known = row.iter().filter(is_known).count() + usize::from(Layout::is_long(&row, self.domain));
-                if Layout::fits(&row, self.domain) && best.as_ref().is_none_or(|(most, ..)| known > *most) {
-                    best = Some((known, separator, row.clone()));
+                if self.survey.as_ref().is_some_and(|survey| !survey.agrees_with(self.notation, domain.tick)) {
+                    return;
                 }
             }
         }
-        let (_, separator, header) = best?;
-        let body = self.sources.lines(span_of(&header)).after().to(whole);
-        Some((Layout::from_header(&header, separator, self.domain, self.report), body))
+        warn_of_unknown(&row.unknown, domain, self.report);
     }
 
-    fn table(&mut self, layout: &Layout, body: Span, gatherer: &mut Gatherer) {
-        let mut rows = Rows::new(self.sources.text(body), body, layout.separator);
-        let mut row = Vec::new();
-        let mut unknown = Vec::new();
-        let mut seen = rustc_hash::FxHashSet::default();
-        let bounds = self.domain.minimum..=self.domain.maximum.unwrap_or(u64::MAX);
-        let mut skimmer = layout.skimmer(gatherer);
-        loop {
-            if let (Some(skimmer), Some((Notation::Numbers, _))) = (&mut skimmer, self.notation) {
-                let instant = |bytes: &[u8]| leading_number(bytes).filter(|(instant, _)| bounds.contains(instant));
-                skimmer.skim(&mut rows, self.domain, gatherer, instant);
-            }
-            if !rows.next(&mut row) {
-                break;
-            }
-            let take = |instants: Instants, observed, span| gatherer.add(instants.first, observed, span);
-            let pass = |name| unknown.extend(Some(name).filter(|name: &Cell<'_>| seen.insert(name.text.to_owned())));
-            let Some(instants) = layout.read(&row, self.domain, self.sources, self.report, take, pass) else {
-                continue;
-            };
-            if !bounds.contains(&instants.first)
-                || self.notation.is_none_or(|(notation, _)| notation != instants.notation)
-            {
-                self.can_ask_about(&instants);
-            }
-        }
-        warn_of_unknown(&unknown, self.domain, self.report);
-    }
-
-    fn formulas(&mut self, file: SourceId, into: &mut Vec<Question>) {
-        let whole = self.sources.span(file);
+    fn formulas(&mut self, whole: Span, into: &mut Vec<Question>) {
         let text = self.sources.text(whole);
-        if !text.contains('@') {
-            let error = Diagnostic::error(
-                DiagnosticKind::Table,
-                format!("{} has no header with a column of instants", self.sources.name(file)),
-            );
-            let hint = "start with `instant` and then what each column observes, or write one formula a line, such as `[Coin=Heads]@2`";
-            return self.report.error(error.at(whole.part(0, 0)).hint(hint));
-        }
         let arena = bumpalo::Bump::new();
         let mut statements = Statements::default();
         Parser::new(text, whole, self.report).statements(&mut statements, Queries::MayBeBare);
-        let statements = super::ground_about(self.domain, self.sources, &arena, statements, self.report);
+        let statements = ground_about(self.domain, self.sources, &arena, statements, self.report);
         let qualified = statements.questions.iter().find(|own| own.span != own.formula.span).map(|own| own.span);
         if let Some(span) =
             statements.first_definition().or(statements.performances.first().map(|own| own.span)).or(qualified)

@@ -5,9 +5,10 @@ use pec_core::{
     functor, quoted,
 };
 
-use super::Resolver;
+use super::formulas::Resolver;
 use super::formulas::Setting;
 use super::repeats::{repeats, without};
+use super::time::{Ticks, Timing};
 use crate::syntax::tree::{Expression, Form, Instants, QuestionSyntax};
 use crate::syntax::{Kind, Lexer};
 
@@ -50,19 +51,6 @@ impl Resolver<'_> {
         }
     }
 
-    pub(crate) fn can_ask_about(&mut self, instants: &Instants) -> bool {
-        if !self.in_time(instants) {
-            return false;
-        }
-        let passed = self.domain.maximum.filter(|&maximum| instants.last > maximum);
-        if let Some(maximum) = passed {
-            let message = format!("this is past the maximum instant, {}", self.domain.show_instant(maximum));
-            let error = Diagnostic::error(DiagnosticKind::Instant, message).at(instants.span);
-            self.fault::<()>(error.hint("ask about an earlier instant, or raise `maximum instant`"));
-        }
-        passed.is_none()
-    }
-
     fn i_formula(&mut self, expression: &Expression, last_instant: &mut Instant) -> Formula<Timed> {
         let mut is_timed = false;
         let mut has_literal = false;
@@ -82,10 +70,7 @@ impl Resolver<'_> {
                 Some(Formula::count(each(parts), (**allowed).clone()))
             }
             Form::Not(inner) if is_timed || !has_literal => Some(self.i_formula(inner, last_instant).negated()),
-            Form::At { inner, instants, always } => {
-                *last_instant = instants.last.max(*last_instant);
-                self.at_instants(inner, instants, *always)
-            }
+            Form::At { inner, instants, always } => self.at_instants(inner, instants, *always, last_instant),
             _ => {
                 self.formula(expression, Setting::Query);
                 let instant = self.domain.show_instant(self.domain.minimum + 1);
@@ -97,17 +82,23 @@ impl Resolver<'_> {
         resolved.unwrap_or(Formula::FALSE)
     }
 
-    fn at_instants(&mut self, inner: &Expression, instants: &Instants, always: bool) -> Option<Formula<Timed>> {
+    fn at_instants(
+        &mut self,
+        inner: &Expression,
+        instants: &Instants,
+        always: bool,
+        last_instant: &mut Instant,
+    ) -> Option<Formula<Timed>> {
         let formula = self.formula(inner, Setting::Query);
-        if !self.can_ask_about(instants) {
-            return None;
-        }
+        let is_state = !self.may_start_time && formula.atoms().all(|literal| literal.fluent().is_some());
+        let Ticks { first, last } =
+            self.ticks_within(instants, if is_state { Timing::State } else { Timing::Event })?;
+        *last_instant = last.max(*last_instant);
         if let Some(value) = formula.constant() {
             return Some(Formula::Const(value));
         }
-        let quantifier =
-            if always || instants.first == instants.last { Quantifier::Always } else { Quantifier::Sometime };
-        Some(Formula::Atom(Timed { formula: formula.into(), first: instants.first, last: instants.last, quantifier }))
+        let quantifier = if always || first == last { Quantifier::Always } else { Quantifier::Sometime };
+        Some(Formula::Atom(Timed { formula: formula.into(), first, last, quantifier }))
     }
 
     /// The text of a formula on one line, without comments, with names as declared and the variables of its blocks replaced.

@@ -7,9 +7,10 @@ use pec_core::{
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::formulas::Resolver;
 use super::formulas::Setting;
+use super::lints;
 use super::repeats::{repeats, without};
-use super::{Resolver, lints};
 use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax, Weight};
 
 pub(super) type Changes = Vec<(FluentId, ValueId)>;

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use pec_core::{Diagnostic, DiagnosticKind, FluentId, IndexVec, Span, Start, StartId, ValueId, quoted, some_of};
 
+use super::formulas::Resolver;
+use super::lints;
 use super::rules::Listing;
-use super::{Resolver, lints};
 use crate::syntax::tree::{Head, PreferenceSyntax, Statements};
 
 impl Resolver<'_> {

@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 use num_traits::{One, ToPrimitive};
 use pec_core::{Diagnostic, DiagnosticKind, Probability, Span, limits};
 
-use super::Resolver;
+use super::formulas::Resolver;
 
 /// A sum that is no short decimal is easier to judge with one beside it.
 pub(super) fn show_sum(sum: &Probability) -> String {

@@ -3,17 +3,17 @@
 use std::ops::Bound;
 
 use bumpalo::Bump;
-use pec_core::{Claim, DiagnosticKind, Instances, Notation, Object, Probability, Report, Span, quoted};
+use pec_core::{Claim, DiagnosticKind, Instances, Object, Probability, Report, Span, Stamp, quoted};
 use rustc_hash::FxHashSet;
 
 use super::scope::{Cursor, Scope, Worked, fault, past_limit};
-use crate::syntax::is_dash;
 use crate::syntax::term::{Comparison, Shape, Term, Terms};
 use crate::syntax::tree::{
     BeliefSyntax, Block, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head, Instants,
     LiteralSyntax, Name, OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, Quantified, Quantity, QuestionSyntax,
     RuleSyntax, SensorSyntax, Statements, Weight,
 };
+use crate::syntax::{is_dash, stamp};
 
 pub(super) struct Instantiator<'t, 'a> {
     pub scope: Scope,
@@ -174,29 +174,20 @@ impl<'a> Instantiator<'_, 'a> {
     fn instants(&self, instants: Instants) -> Worked<Instants> {
         let span = self.moved(instants.span);
         let Some(term) = self.terms.get(&instants.span) else { return Ok(Instants { span, ..instants }) };
-        let instant = |term: &Term| {
-            let whole = self.scope.whole(term)?;
-            u64::try_from(whole).or_else(|_| {
-                fault(
+        let stamp = |term: &Term| match self.scope.number(term)? {
+            Object::Whole(whole @ 0..) => Ok(Stamp::number(whole)),
+            number => match number.weight() {
+                Some(value) => stamp::of_number(&value).map_err(|error| Box::new(error.at(term.span))),
+                None => fault(
                     DiagnosticKind::Instant,
-                    format!("this comes to {whole}, which is no instant"),
+                    format!("this comes to {number}, which is no instant"),
                     term.span,
                     "instants start at 0",
-                )
-            })
+                ),
+            },
         };
         let ends = if let Shape::Range(ends) = &term.shape { &ends[..] } else { std::slice::from_ref(term) };
-        let first = instant(&ends[0])?;
-        let last = instant(&ends[ends.len() - 1])?;
-        if last < first {
-            return fault(
-                DiagnosticKind::Instant,
-                format!("this range comes to {first}..{last}, which ends before it starts"),
-                term.span,
-                "swap its ends",
-            );
-        }
-        Ok(Instants { first, last, notation: Notation::Numbers, span })
+        Ok(Instants { first: stamp(&ends[0])?, last: stamp(&ends[ends.len() - 1])?, span })
     }
 
     fn formulas(&mut self, parts: &[Expression<'a>]) -> Worked<Vec<Expression<'a>>> {

@@ -43,6 +43,7 @@ impl<'a> Grounding<'_, 'a> {
         }
         let mut ground = Statements {
             independence: std::mem::take(&mut written.independence),
+            ticks: std::mem::take(&mut written.ticks),
             additions: std::mem::take(&mut written.additions),
             doubtful_names: std::mem::take(&mut written.doubtful_names),
             doubtful_initial: written.doubtful_initial,

@@ -39,6 +39,10 @@ impl<'a> Lexer<'a> {
         &self.text[(span.start - self.whole.start) as usize..(span.end - self.whole.start) as usize]
     }
 
+    pub(super) fn text_from(&self, span: Span) -> &'a str {
+        self.text_of(span.to(self.whole))
+    }
+
     /// A lexer that goes on from the start of `span`.
     pub(super) fn restarted_at(self, span: Span) -> Self {
         Self { position: (span.start - self.whole.start) as usize, ..self }

@@ -9,6 +9,7 @@ pub(crate) mod number;
 mod parser;
 mod quantity;
 mod recovery;
+pub(crate) mod stamp;
 mod statement;
 pub(crate) mod term;
 mod token;

@@ -1,8 +1,8 @@
-//! Numbers and clock times from their text, for statements and table cells alike.
+//! Numbers from their text, for statements and table cells alike.
 
 use num_bigint::BigUint;
 use num_traits::Pow;
-use pec_core::{Diagnostic, DiagnosticKind, Instant, Probability, limits, quoted};
+use pec_core::{Diagnostic, DiagnosticKind, Probability, limits, quoted};
 
 /// A decimal as written: `digits` times ten to the `exponent`.
 pub(crate) struct Decimal {
@@ -109,45 +109,4 @@ pub(crate) fn at_most_one(value: Probability, text: &str) -> Result<Probability,
 
 pub(crate) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-pub(crate) fn whole_instant(text: &str) -> Result<Instant, Diagnostic> {
-    if !is_digits(text) {
-        return Err(Diagnostic::error(DiagnosticKind::Instant, format!("{} is not an instant", quoted(text)))
-            .hint("an instant is a whole number from 0 up, such as `3`, or a clock time, such as `7:30`"));
-    }
-    let instant = text.parse().ok().filter(|&instant| instant <= limits::INSTANT);
-    instant.ok_or_else(|| {
-        Diagnostic::error(DiagnosticKind::Limit, format!("this instant is past the limit of {}", limits::INSTANT))
-    })
-}
-
-/// Reads `7:30`, `7:30 AM`, `9AM`, `19:05` or `07:30:00`.
-pub(crate) fn clock_time(text: &str) -> Result<Instant, Diagnostic> {
-    let refuse = |hint: &str| {
-        Diagnostic::error(DiagnosticKind::Instant, format!("{} is not a clock time", quoted(text))).hint(hint)
-    };
-    let usual = || refuse("write a time from `0:00` to `24:00`, or one such as `7:30 AM`");
-    let lower = text.to_ascii_lowercase();
-    let (time, offset) = match (lower.strip_suffix("am"), lower.strip_suffix("pm")) {
-        (Some(time), _) => (time, Some(0)),
-        (_, Some(time)) => (time, Some(12)),
-        _ => (lower.as_str(), None),
-    };
-    let mut fields = time.trim_end().split(':');
-    let mut field = |lengths: &[usize]| match fields.next() {
-        Some(digits) if is_digits(digits) && lengths.contains(&digits.len()) => digits.parse().map_err(|_| usual()),
-        Some(_) => Err(usual()),
-        None => Ok(0),
-    };
-    let (hour, minute, second): (u64, u64, u64) = (field(&[1, 2])?, field(&[2])?, field(&[2])?);
-    let hour = match offset {
-        Some(offset) if (1..=12).contains(&hour) => hour % 12 + offset,
-        Some(_) => return Err(usual()),
-        None => hour,
-    };
-    if second != 0 {
-        return Err(refuse("clock times go by the minute; for finer steps, use whole numbers as instants"));
-    }
-    Some(hour * 60 + minute).filter(|&time| minute < 60 && time <= 24 * 60 && fields.next().is_none()).ok_or_else(usual)
 }

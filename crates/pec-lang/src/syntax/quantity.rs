@@ -1,9 +1,10 @@
 //! Parses probabilities and instants, which may take several tokens.
 
-use pec_core::{Diagnostic, DiagnosticKind, Instant, Notation, Probability, Span, limits, quoted};
+use pec_core::{DAY, Diagnostic, DiagnosticKind, MINUTE, Probability, Span, Stamp, Tick, UNIT, limits, quoted};
 
 use super::number;
 use super::parser::{Parsed, Parser};
+use super::stamp::{self, Spelling};
 use super::token::{Kind, Token};
 use super::tree::{Instants, Weight};
 
@@ -79,50 +80,37 @@ impl Parser<'_, '_> {
         number::at_most_one(value, self.lexer.text_of(span)).map_err(|error| Box::new(error.at(span)))
     }
 
-    fn instant(&mut self) -> Parsed<(Instant, Notation)> {
-        let is_numeric = |token: &Token| token.text.starts_with(|c: char| c.is_ascii_digit());
-        if self.token.kind != Kind::Number && !is_numeric(&self.token) {
-            return Err(self.expecting("an instant"));
-        }
-        let first = self.advance();
-        let mut clock = first.kind == Kind::Word && first.text.ends_with(['m', 'M']);
-        while self.touches(Kind::Colon) && is_numeric(&self.peek()) {
-            self.advance();
-            self.advance();
-            clock = true;
-        }
-        if first.kind == Kind::Number && !self.token.starts_line && (self.skip_word("am") || self.skip_word("pm")) {
-            clock = true;
-        }
-        let span = first.span.to(self.previous);
-        let (read, notation) = match clock {
-            true => (number::clock_time(self.lexer.text_of(span)), Notation::Clock),
-            false => (number::whole_instant(first.text), Notation::Numbers),
-        };
-        Ok((read.map_err(|error| Box::new(error.at(span)))?, notation))
-    }
-
     pub(super) fn one_instant(&mut self) -> Parsed<Instants> {
         let start = self.token.span;
         match self.plain_instant()? {
-            Some((first, notation)) => Ok(Instants { first, last: first, notation, span: start.to(self.previous) }),
+            Some(stamp) => Ok(Instants::at(stamp, start.to(self.previous))),
             None => self.defer(start, Self::term).map(Instants::computed),
         }
     }
 
     /// `None` if it is to be worked out.
-    fn plain_instant(&mut self) -> Parsed<Option<(Instant, Notation)>> {
-        let start = self.token.span;
+    fn plain_instant(&mut self) -> Parsed<Option<Stamp>> {
+        let Token { kind, text, span, .. } = self.token;
         if self.at_term() {
             return Ok(None);
         }
-        let (first, notation) = self.instant()?;
+        if kind != Kind::Number && !text.starts_with(|c: char| c.is_ascii_digit()) {
+            return Err(self.expecting("an instant"));
+        }
+        if let Some((read, length)) = stamp::leading(self.lexer.text_from(span).as_bytes(), Spelling::Standard) {
+            let span = span.part(0, length);
+            self.restart_at(span.after());
+            self.previous = span;
+            return read.map(Some).map_err(|fault| Box::new(fault.about(self.lexer.text_of(span)).at(span)));
+        }
+        self.advance();
+        let read = stamp::number(text).map_err(|error| Box::new(error.at(span)))?;
         if self.touches(Kind::Number) && self.token.text.starts_with('-') {
             let error = Diagnostic::error(DiagnosticKind::Instant, "a range is written with two dots")
-                .at(start.to(self.token.span));
-            return Err(Box::new(error.hint(format!("write `{first}..{}`", &self.token.text[1..]))));
+                .at(span.to(self.token.span));
+            return Err(Box::new(error.hint(format!("write `{text}..{}`", &self.token.text[1..]))));
         }
-        Ok((!self.at_operator()).then_some((first, notation)))
+        Ok((!self.at_operator()).then_some(read))
     }
 
     /// `I` or `I..J`.
@@ -130,21 +118,40 @@ impl Parser<'_, '_> {
         let start = self.token.span;
         let first = self.plain_instant()?;
         let last = if first.is_some() && self.skip(Kind::Range) { self.plain_instant()? } else { first };
-        let Some(((first, notation), (last, last_notation))) = first.zip(last) else {
+        let Some((first, last)) = first.zip(last) else {
             return self.defer(start, Self::member).map(Instants::computed);
         };
-        let span = start.to(self.previous);
-        if last_notation != notation {
-            let error =
-                Diagnostic::error(DiagnosticKind::Instant, "this range mixes a whole number and a clock time").at(span);
-            return Err(Box::new(error.hint("write both ends in the same way")));
+        Ok(Instants { first, last, span: start.to(self.previous) })
+    }
+
+    /// `40ms`, `1 h` or `0.04`.
+    pub(super) fn tick(&mut self) -> Parsed<(Tick, Span)> {
+        const UNITS: [(&str, u64); 5] =
+            [("ms", UNIT / 1000), ("s", UNIT), ("min", MINUTE), ("h", 60 * MINUTE), ("d", DAY)];
+        if !self.token.text.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+            return Err(self.expecting("a length such as `40ms`"));
         }
-        if last < first {
-            let hint = format!("write `{}..{}`", notation.show(last), notation.show(first));
-            return Err(Box::new(
-                Diagnostic::error(DiagnosticKind::Instant, "this range ends before it starts").at(span).hint(hint),
-            ));
+        let first = self.advance();
+        let unit = |word: &str| UNITS.iter().find(|(own, _)| *own == word).map(|&(_, length)| length);
+        let (amount, mut word) = first.text.split_at(first.text.trim_end_matches(char::is_alphabetic).len());
+        if word.is_empty() && !self.token.starts_line && unit(self.token.text).is_some() {
+            word = self.advance().text;
         }
-        Ok(Instants { first, last, notation, span })
+        let span = first.span.to(self.previous);
+        let length =
+            number::decimal(amount, limits::EXPONENT).ok().zip(if word.is_empty() { Some(UNIT) } else { unit(word) });
+        match length.and_then(|(amount, unit)| amount.value.times(&Probability::new(unit, 1)).words()) {
+            Some((length @ 1.., 1)) if !self.at_operator() => Ok((Tick { length, has_unit: !word.is_empty() }, span)),
+            _ => {
+                let error = Diagnostic::error(DiagnosticKind::Instant, "this is not the length of a tick").at(span);
+                Err(Box::new(error.hint("write a decimal of up to nine places, with `ms`, `s`, `min`, `h` or `d` unless instants are numbers")))
+            }
+        }
+    }
+
+    /// Parses a text that is one tick.
+    pub fn lone_tick(&mut self) -> Option<(Tick, Span)> {
+        let parsed = self.tick();
+        self.finished(parsed, "the end")
     }
 }

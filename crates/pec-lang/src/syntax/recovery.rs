@@ -52,7 +52,8 @@ impl<'a> Parser<'a, '_> {
                 candidate = None;
                 break;
             }
-            let keyword = if self.at_bound() || self.at_setting("rules") || self.at_naming() {
+            let keyword = if self.at_bound() || self.at_setting("rules") || self.at_setting("tick") || self.at_naming()
+            {
                 Some(false)
             } else {
                 statement_keyword(&token)

@@ -102,6 +102,13 @@ impl<'a> Parser<'a, '_> {
         if self.at_naming() {
             return self.naming(into);
         }
+        if self.at_setting("tick") {
+            self.advance();
+            self.advance();
+            into.ticks.push(self.tick()?);
+            into.additions.push(("`tick`", start.to(self.previous)));
+            return Ok(());
+        }
         if self.at_setting("rules") {
             self.advance();
             self.advance();

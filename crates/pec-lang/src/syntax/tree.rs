@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, RangeInclusive};
 
-use pec_core::{Claim, Instant, Notation, Probability, Span};
+use pec_core::{Claim, Probability, Span, Stamp, Tick};
 
 use super::term::{Comparison, Term, Terms};
 
@@ -15,16 +15,19 @@ pub(crate) struct Name<'a> {
 /// `I` or `I..J`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Instants {
-    pub first: Instant,
-    pub last: Instant,
-    pub notation: Notation,
+    pub first: Stamp,
+    pub last: Stamp,
     pub span: Span,
 }
 
 impl Instants {
     /// A stand-in for the term at `span`.
     pub fn computed(span: Span) -> Self {
-        Self { first: 0, last: 0, notation: Notation::Numbers, span }
+        Self::at(Stamp::default(), span)
+    }
+
+    pub fn at(stamp: Stamp, span: Span) -> Self {
+        Self { first: stamp, last: stamp, span }
     }
 }
 
@@ -55,6 +58,8 @@ pub(crate) enum Form<'a> {
 #[derive(Clone, Debug)]
 pub(crate) enum Weight {
     Fixed(Probability),
+    /// An empty cell: the action is known, and does not happen.
+    Blank,
     /// Grounding works out the term at this place.
     Computed(Span),
 }
@@ -63,6 +68,7 @@ impl Weight {
     pub fn value(&self) -> Probability {
         match self {
             Weight::Fixed(value) => value.clone(),
+            Weight::Blank => Probability::ZERO,
             Weight::Computed(_) => unreachable!("grounding has worked it out"),
         }
     }
@@ -215,6 +221,7 @@ pub(crate) struct Statements<'a> {
     pub rules: Vec<RuleSyntax<'a>>,
     pub sensors: Vec<SensorSyntax<'a>>,
     pub performances: Vec<PerformanceSyntax<'a>>,
+    pub ticks: Vec<(Tick, Span)>,
     pub minimums: Vec<Instants>,
     pub maximums: Vec<Instants>,
     pub questions: Vec<QuestionSyntax<'a>>,
@@ -278,6 +285,7 @@ impl<'a> Statements<'a> {
             rules,
             sensors,
             performances,
+            ticks,
             minimums,
             maximums,
             questions,
@@ -298,6 +306,7 @@ impl<'a> Statements<'a> {
         self.rules.extend(rules);
         self.sensors.extend(sensors);
         self.performances.extend(performances);
+        self.ticks.extend(ticks);
         self.minimums.extend(minimums);
         self.maximums.extend(maximums);
         self.questions.extend(questions);
@@ -314,7 +323,11 @@ impl<'a> Statements<'a> {
     pub fn first_setting(&self) -> Option<Span> {
         let namings = self.sorts.iter().chain(&self.constants).map(|naming| naming.name.span);
         let bounds = self.minimums.iter().chain(&self.maximums).map(|bound| bound.span);
-        namings.chain(bounds).chain(self.independence.iter().copied()).min()
+        namings
+            .chain(bounds)
+            .chain(self.independence.iter().copied())
+            .chain(self.ticks.iter().map(|&(_, span)| span))
+            .min()
     }
 
     /// A statement that is neither a performance nor a question.

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use pec_core::{Diagnostic, DiagnosticKind, Notation, Probability, arguments, functor, limits, quoted};
+use pec_core::{Diagnostic, Probability, arguments, functor, limits};
 
-use super::rows::Cell;
+use unicode_normalization::UnicodeNormalization;
+
 use crate::syntax::is_name;
-use crate::syntax::number::{at_most_one, clock_time, decimal, is_digits, quotient, whole_instant};
-use crate::syntax::tree::Instants;
+use crate::syntax::number::{at_most_one, decimal, quotient};
 
 /// What stands for a cell that was not observed.
 pub(super) fn is_missing(text: &str) -> bool {
@@ -26,37 +26,29 @@ pub(crate) fn leading_number(bytes: &[u8]) -> Option<(u64, usize)> {
     (length > 0).then_some((number, length))
 }
 
+/// With letters and digits of full width made narrow.
 #[inline]
-pub(super) fn instant(cell @ Cell { text, span }: Cell) -> Result<Instants, Diagnostic> {
-    match leading_number(text.as_bytes()).filter(|&(_, length)| length == text.len()) {
-        Some((first, _)) => Ok(Instants { first, last: first, notation: Notation::Numbers, span }),
-        None => any_instant(cell),
-    }
+pub(super) fn narrowed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() { text.into() } else { text.nfkc().collect::<String>().into() }
 }
 
-fn any_instant(Cell { text, span }: Cell) -> Result<Instants, Diagnostic> {
-    if text.is_empty() {
-        return Err(
-            Diagnostic::error(DiagnosticKind::Table, "this row has no instant").hint("give every row its instant")
-        );
+pub(super) fn without_unit(heading: &str) -> &str {
+    heading.split(['(', '[', '%']).next().unwrap_or_default().trim_end()
+}
+
+/// Whether a heading is one of some words, whatever its case, unit and punctuation.
+pub(super) fn is_one_of(words: &str, heading: &str) -> bool {
+    let plain: String =
+        narrowed(without_unit(heading)).chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect();
+    words.split_whitespace().any(|word| word == plain)
+}
+
+/// 0 or 1, for a score that only a rounding error has taken past it.
+pub(super) fn clamped(text: &str, per_cent: bool) -> Option<Probability> {
+    match text.strip_prefix('-') {
+        Some(size) => (weight(size, per_cent).ok()? <= Probability::new(1, 1000)).then_some(Probability::ZERO),
+        None => (weight(text, per_cent).ok()? <= Probability::new(1001, 1000)).then_some(Probability::ONE),
     }
-    let (first, notation) = match text.split_once(['.', ',']) {
-        _ if text.contains(':') || text.ends_with(['m', 'M']) => (clock_time(text)?, Notation::Clock),
-        Some((whole, after))
-            if is_digits(whole) && is_digits(after) && after.len() == 3 && whole != "0" && whole.len() <= 3 =>
-        {
-            return Err(Diagnostic::error(
-                DiagnosticKind::Table,
-                format!("{} could hold a decimal mark or a thousands mark", quoted(text)),
-            )
-            .hint("format the column as plain whole numbers"));
-        }
-        Some((whole, zeros)) if is_digits(whole) && zeros.bytes().all(|digit| digit == b'0') => {
-            (whole_instant(whole)?, Notation::Numbers)
-        }
-        _ => (whole_instant(text)?, Notation::Numbers),
-    };
-    Ok(Instants { first, last: first, notation, span })
 }
 
 /// In a column headed `per_cent`, plain numbers are per cent too.
@@ -74,6 +66,7 @@ pub(super) fn probability(text: &str, per_cent: bool) -> Result<Probability, Dia
 
 /// It may be more than 1.
 pub(super) fn weight(text: &str, per_cent: bool) -> Result<Probability, Diagnostic> {
+    let text = &*narrowed(text);
     let number = |text: &str| {
         decimal(text, limits::EXPONENT).map(|read| read.value).or_else(|error| {
             let unspaced = text.strip_suffix('%').map_or_else(|| text.trim().to_owned(), |n| format!("{}%", n.trim()));

@@ -4,14 +4,14 @@ use bumpalo::Bump;
 use pec_core::{Diagnostic, DiagnosticKind, Probability, Report, Span, arguments, counted, functor, quoted};
 
 use super::cells;
-use super::rows::Cell;
-use crate::syntax::tree::{Name, PerformanceSyntax, Weight};
+use crate::syntax::stamp;
+use crate::syntax::tree::{Instants, Name, PerformanceSyntax, Weight};
 
 pub(super) fn are_facts(text: &str) -> bool {
     let is_fact = |line: &str| {
         line.split('%').next().is_some_and(|code| code.contains("happensAt(") || code.contains("holdsAt("))
     };
-    text.lines().take(super::PREAMBLE_ROWS).any(is_fact)
+    text.lines().take(super::rows::PREAMBLE_ROWS).any(is_fact)
 }
 
 /// Each clause without its full stop, as a range of bytes. The last may have none.
@@ -53,7 +53,7 @@ fn performance<'a>(text: &'a str, span: Span, arena: &'a Bump) -> Result<Option<
     };
     let [event, time] = arguments(fact)[..] else { return Err(malformed()) };
     let action = Name { text: arena.alloc_str(&cells::name(event.trim()).ok_or_else(malformed)?), span };
-    let instants = cells::instant(Cell { text: time.trim(), span })?;
+    let instants = Instants::at(stamp::number(time.trim())?, span);
     let probability = weight.map_or(Ok(Probability::ONE), |weight| cells::probability(weight, false))?;
     Ok(Some(PerformanceSyntax {
         action,

@@ -4,7 +4,7 @@ use pec_core::{
     Cells, Column, Diagnostic, DiagnosticKind, Domain, FluentId, Instant, Probability, Span, Subject, ValueId, quoted,
 };
 
-use super::observed::Observed;
+use super::heading::Observed;
 
 struct Likelihood {
     instant: Instant,

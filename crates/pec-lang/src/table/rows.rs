@@ -1,7 +1,7 @@
 //! Splits CSV text into cells that know their place.
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
-use pec_core::Span;
+use pec_core::{Diagnostic, DiagnosticKind, Sources, Span, quoted};
 
 use crate::syntax::is_name;
 use crate::syntax::tree::Name;
@@ -13,6 +13,52 @@ pub(crate) type Cell<'a> = Name<'a>;
 
 pub(crate) fn span_of(row: &[Cell]) -> Span {
     row[0].span.to(row[row.len() - 1].span)
+}
+
+/// How many rows of titles and notes may stand above the header.
+pub(super) const PREAMBLE_ROWS: usize = 100;
+
+/// Whether a line starts with a cell such as `#N/A`, `#REF!` or `#####`, which stands where data should.
+fn is_spreadsheet_fault(line: &str, separator: u8) -> bool {
+    let length = line.bytes().position(|byte| byte == separator || byte == b'\n').unwrap_or(line.len());
+    let cell = line[..length].trim_end();
+    let is_value = cell.ends_with(['!', '?']) && !cell.contains(|c: char| c.is_lowercase() || c == ' ');
+    let is_hashes =
+        cell.len() > 1 && cell.bytes().all(|byte| byte == b'#') && line.as_bytes().get(length) == Some(&separator);
+    is_value || is_hashes || matches!(cell, "#N/A" | "#NV" | "#N/D" | "#N/B")
+}
+
+/// Gives `take` each of the first rows of a table, with its position, as each separator would split it.
+pub(super) fn each_opening_row<'a>(text: &'a str, whole: Span, mut take: impl FnMut(&[Cell<'a>], usize, u8)) {
+    let mut row = Vec::new();
+    for separator in SEPARATORS {
+        let mut rows = Rows::new(text, whole, separator);
+        for position in 0..PREAMBLE_ROWS {
+            if !rows.next(&mut row) {
+                break;
+            }
+            take(&row, position, separator);
+        }
+    }
+}
+
+/// Says where in its table a cell is. `heading` may be empty.
+pub(super) fn in_cell(
+    mut error: Diagnostic,
+    row: &[Cell],
+    position: usize,
+    heading: &str,
+    sources: &Sources,
+) -> Diagnostic {
+    let span = row.get(position).map_or(span_of(row).after(), |cell| cell.span);
+    let heading = if heading.is_empty() { String::new() } else { format!(" ({})", quoted(heading)) };
+    error.message = format!("row {}, column {}{heading}: {}", sources.place(span).line, position + 1, error.message);
+    error.at(span)
+}
+
+pub(super) fn under_no_heading(text: &str) -> Diagnostic {
+    Diagnostic::error(DiagnosticKind::Table, format!("{} is under no heading", quoted(text)))
+        .hint("give the column a heading; in a file separated by commas, write `0.5` or `\"0,5\"`")
 }
 
 pub(crate) struct Rows<'a> {
@@ -71,6 +117,7 @@ impl<'a> Rows<'a> {
             match result {
                 ReadFieldResult::InputEmpty | ReadFieldResult::OutputFull => {}
                 ReadFieldResult::End => return false,
+                ReadFieldResult::Field { record_end: false } if self.is_among_arguments(start) => {}
                 ReadFieldResult::Field { record_end } => {
                     row.push(self.cell(start, self.position - usize::from(!record_end)));
                     if record_end && row.iter().any(|cell| !cell.text.is_empty()) {
@@ -113,6 +160,12 @@ impl<'a> Rows<'a> {
         has_rest
     }
 
+    /// Whether the comma just read stands between the arguments of the cell that begins at `start`.
+    fn is_among_arguments(&self, start: usize) -> bool {
+        let opener = self.text[start..self.position].rfind('(').map(|offset| start + offset);
+        opener.is_some_and(|opener| self.position <= opener + self.arguments_at(start, opener))
+    }
+
     /// The length of the arguments that open here, whose commas need no quotes. 0 if the bracket opens something else.
     fn arguments_at(&self, start: usize, opener: usize) -> usize {
         let rest = &self.text.as_bytes()[opener..];
@@ -129,7 +182,7 @@ impl<'a> Rows<'a> {
         loop {
             let rest = self.text[self.position..].trim_start_matches('\n');
             self.position = self.text.len() - rest.len();
-            if !rest.starts_with('#') && !rest.starts_with("//") {
+            if !rest.starts_with('#') && !rest.starts_with("//") || is_spreadsheet_fault(rest, self.separator) {
                 return;
             }
             self.position += rest.find('\n').unwrap_or(rest.len());

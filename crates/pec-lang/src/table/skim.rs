@@ -4,7 +4,7 @@ use pec_core::{Domain, Instant, Subject, ValueId};
 use rustc_hash::FxHashMap;
 
 use super::gather::Gatherer;
-use super::observed::{Heading, Observed};
+use super::heading::{Heading, Observed};
 use super::rows::Rows;
 
 pub(super) enum Skimmed {

@@ -1,6 +1,6 @@
 //! The time axis. An instant takes up the stretch from its own tick to the next.
 
-use pec_core::{Domain, Instant, Notation};
+use pec_core::{DAY, Domain, Instant, MINUTE, Notation, Style, UNIT, show_clock, show_date};
 use pec_solve::Timeline;
 
 use super::canvas::{Anchor, Canvas, INK, Text};
@@ -48,15 +48,54 @@ impl Axis {
         self.first + (u128::from(self.end - self.first) * bucket as u128 / self.buckets() as u128) as u64
     }
 
-    pub fn ticks(&self) -> impl Iterator<Item = Instant> + use<> {
-        let label_width = 6.5 * self.notation.show(self.end).len() as f64 + 22.0;
-        let least = (self.end - self.first) as f64 * label_width / self.width;
-        let steps: Vec<u64> = match self.notation {
-            Notation::Clock => vec![1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720],
-            Notation::Numbers => (0..19).flat_map(|power| [1, 2, 5].map(|step| step * 10u64.pow(power))).collect(),
+    /// The time from one mark to the next: a round one, which leaves room for the labels.
+    fn step(&self) -> u64 {
+        let Notation { style, tick, .. } = self.notation;
+        let decimal = (0..19).flat_map(|power| [1, 2, 5].map(|step| step * 10u64.pow(power)));
+        let parts = [1, 2, 5, 10, 15, 30];
+        let steps: Vec<_> = match style {
+            Style::Numbers => decimal.collect(),
+            _ => {
+                let minutes = parts.into_iter().chain([60, 120, 180, 360, 720]).map(|step| step * MINUTE);
+                let days = [1, 2, 7, 14, 28, 91, 182, 364, 1820, 7280, 36400].map(|step| step * DAY);
+                decimal
+                    .take_while(|&step| step < UNIT)
+                    .chain(parts.map(|step| step * UNIT))
+                    .chain(minutes)
+                    .chain(days)
+                    .collect()
+            }
         };
-        let step = steps.into_iter().find(|&step| step as f64 >= least).unwrap_or(self.end - self.first);
-        (self.first.next_multiple_of(step)..self.end).step_by(step as usize)
+        let length = (self.end - self.first) as f64 * tick as f64;
+        let has_room =
+            |&step: &u64| step as f64 / length * self.width >= 6.5 * self.label(self.end, step).len() as f64 + 22.0;
+        steps.into_iter().filter(|&step| step >= tick).find(has_room).unwrap_or(0)
+    }
+
+    fn label(&self, instant: Instant, step: u64) -> String {
+        let time = self.notation.start(instant);
+        let of_day = time.rem_euclid(DAY.into());
+        let step = if step.is_multiple_of(self.notation.tick) { step } else { self.notation.tick };
+        match self.notation.style {
+            Style::Numbers => self.notation.show(instant),
+            Style::Clock => show_clock(time, step),
+            _ if step >= DAY => show_date(time),
+            _ if of_day == 0 => show_date(time)["yyyy-".len()..].to_owned(),
+            _ => show_clock(of_day, step),
+        }
+    }
+
+    pub fn ticks(&self) -> impl Iterator<Item = Instant> + use<> {
+        let notation = self.notation;
+        let [start, end] = [self.first, self.end].map(|instant| notation.start(instant));
+        let step = match self.step() {
+            // Too long for any round step.
+            0 => 10i128.pow((end - start).ilog10()) * 5,
+            step => step.into(),
+        };
+        let times = (-(-start).div_euclid(step)..).map(move |number| number * step).take_while(move |&time| time < end);
+        let last = self.end - 1;
+        times.map(move |time| notation.first_from(time)).filter(move |&instant| instant <= last)
     }
 
     /// Returns where it ends below.
@@ -65,10 +104,14 @@ impl Axis {
         for tick in self.ticks() {
             let x = self.left + self.offset(tick);
             canvas.line(&[(x, y), (x, y + 4.0)], INK, 0.8, "");
-            canvas.text(&self.notation.show(tick), (x, y + 12.0), Anchor::Middle, Text::SMALL);
+            canvas.text(&self.label(tick, self.step()), (x, y + 12.0), Anchor::Middle, Text::SMALL);
         }
-        let name = if self.notation == Notation::Clock { "time" } else { "instant" };
-        canvas.text(name, (self.left + self.width / 2.0, y + 28.0), Anchor::Middle, Text::LABEL);
+        let name = match self.notation.style {
+            Style::Numbers => "instant".to_owned(),
+            Style::Clock => "time".to_owned(),
+            _ => format!("time, from {}", self.notation.show(self.first)),
+        };
+        canvas.text(&name, (self.left + self.width / 2.0, y + 28.0), Anchor::Middle, Text::LABEL);
         y + 32.0
     }
 }

@@ -16,8 +16,9 @@ pub struct Export {
 impl Session {
     /// With no `queries`, the domain's own are exported.
     pub fn export(&self, queries: &[String], given: &[String], options: &Options) -> Result<Outcome<Export>, Error> {
-        self.run(options, |job| {
-            let asked = if queries.is_empty() { self.domain.questions.clone() } else { job.read_queries(queries)? };
+        let session = self.asked_about(queries.iter().chain(given))?;
+        session.run(options, |job| {
+            let asked = if queries.is_empty() { session.domain.questions.clone() } else { job.read_queries(queries)? };
             let evidence = job.read_evidence(given)?;
             let questions: Vec<_> =
                 asked.into_iter().map(|question| evidence.iter().fold(question, Question::given)).collect();
@@ -27,16 +28,16 @@ impl Session {
                 return Err(Diagnostic::error(DiagnosticKind::Usage, "evidence needs a query").into());
             }
             let horizon = questions.iter().map(|question| question.query.last_instant).max();
-            let horizon = horizon.unwrap_or_else(|| self.domain.listing_end());
+            let horizon = horizon.unwrap_or_else(|| session.domain.listing_end());
             job.refuse_belief(horizon, "`export`")?;
             job.with_model(horizon, |model| job.look_for_clashes(model))?;
-            if self.domain.columns.is_empty() {
-                return Ok(Export { domain: self.domain.clone(), horizon, questions });
+            if session.domain.columns.is_empty() {
+                return Ok(Export { domain: session.domain.clone(), horizon, questions });
             }
-            let mut domain = Domain::clone(&self.domain);
+            let mut domain = Domain::clone(&session.domain);
             let seen = domain.sense_soft_evidence();
             let as_formulas = |question: Question| {
-                let query = self.domain.with_certainties(&question.query);
+                let query = session.domain.with_certainties(&question.query);
                 let evidence = Formula::all([query.evidence, seen.clone()]);
                 Question { query: Query { evidence, observed_until: None, ..query }, ..question }
             };

@@ -26,6 +26,7 @@ pub struct Questions {
 pub struct Answer {
     /// In a form that can be read back.
     pub query: String,
+    pub case: Option<String>,
     pub value: Value,
     /// The probability of its evidence, if it has any.
     pub evidence: Option<Wide>,
@@ -52,7 +53,31 @@ pub struct Answers {
 }
 
 impl Session {
+    /// With cases, the answers for each in turn.
     pub fn solve(&self, asked: Questions, options: &Options) -> Result<Outcome<Answers>, Error> {
+        let Questions { queries, files, programs, given } = asked;
+        let load = |inputs: Vec<Input>| inputs.into_iter().map(Input::loaded).collect::<Result<Vec<_>, _>>();
+        let files = load(files)?;
+        let programs = load(programs)?;
+        let session =
+            self.asked_about(queries.iter().chain(&given).chain(files.iter().chain(&programs).map(|(_, text)| text)))?;
+        let inputs = |loaded: &[(String, String)]| loaded.iter().map(|(name, text)| Input::text(name, text)).collect();
+        let asked = || Questions {
+            queries: queries.clone(),
+            files: inputs(&files),
+            programs: inputs(&programs),
+            given: given.clone(),
+        };
+        let Outcome { value: mut all, warnings } = session.each_case(|case| case.solve_one(asked(), options))?;
+        let mut answers = all.remove(0);
+        for other in all {
+            answers.engine = if other.engine == answers.engine { other.engine } else { Engine::Forward };
+            answers.each.extend(other.each);
+        }
+        Ok(Outcome { value: answers, warnings })
+    }
+
+    fn solve_one(&self, asked: Questions, options: &Options) -> Result<Outcome<Answers>, Error> {
         self.run(options, |job| {
             let Questions { queries, files, programs, given } = asked;
             let is_unasked = queries.is_empty() && files.is_empty() && programs.is_empty();
@@ -203,6 +228,7 @@ impl Job<'_> {
         let refutation = refutation.map(|error| Located::new(error, &self.sources));
         Answer {
             query: question.full_text(),
+            case: self.domain.case.clone(),
             value,
             evidence: question.has_evidence().then_some(evidence),
             estimate,

@@ -36,11 +36,12 @@ impl Traces {
 
 impl Session {
     pub fn traces(&self, listing: &Listing, options: &Options) -> Result<Outcome<Traces>, Error> {
-        self.run(options, |job| {
+        let session = self.asked_about(&listing.given)?;
+        session.run(options, |job| {
             let given = job.read_given(&listing.given)?;
             let granularity = listing.granularity;
             let top = listing.top.unwrap_or(usize::MAX);
-            job.with_model(self.domain.listing_end().max(given.query.last_instant), |model| {
+            job.with_model(session.domain.listing_end().max(given.query.last_instant), |model| {
                 let engine = if job.engine_for(model, std::slice::from_ref(&given))? == Engine::Clingo {
                     Engine::Clingo
                 } else {
@@ -61,7 +62,7 @@ impl Session {
                         .map_err(|refusal| job.explain_for(&given, refusal, model)),
                 }?;
                 Ok(Traces {
-                    domain: self.domain.clone(),
+                    domain: session.domain.clone(),
                     engine,
                     granularity,
                     ranked,

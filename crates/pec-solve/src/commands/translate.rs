@@ -16,12 +16,13 @@ pub struct Scope {
 
 impl Session {
     pub fn translate(&self, scope: &Scope, options: &Options) -> Result<Outcome<String>, Error> {
-        self.run(options, |job| {
+        let session = self.asked_about(&scope.only)?;
+        session.run(options, |job| {
             let only = job.read_queries(&scope.only)?;
             let limit = job.read_instants("max-instant", scope.last_instant.as_slice())?;
             job.finish_reading(&only)?;
             Question::check_unrolling(&only)?;
-            job.with_model(horizon(&self.domain, &only, &limit)?, |model| {
+            job.with_model(horizon(&session.domain, &only, &limit)?, |model| {
                 job.look_for_clashes(model)?;
                 Ok(job.translation(model, Spacing::AsWritten)?.program(scope.part, &only))
             })

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pec_core::{Action, Diagnostic, DiagnosticKind, Domain, Located, Notation, Report, Sources, Span, limits};
-use pec_lang::{Feed, FeedItem, decode};
+use pec_lang::{Feed, FeedItem, TableOptions, decode};
 
 use crate::session::located;
 
@@ -60,8 +60,8 @@ pub struct LineReader {
 }
 
 impl LineReader {
-    pub(crate) fn new(domain: Arc<Domain>, sources: &Sources) -> Self {
-        Self { sources: sources.clone(), feed: Feed::new(domain), lines_read: 0 }
+    pub(crate) fn new(domain: Arc<Domain>, sources: &Sources, options: TableOptions) -> Self {
+        Self { sources: sources.clone(), feed: Feed::new(domain, options), lines_read: 0 }
     }
 
     /// Adds the next line, given without its end.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_core::{Clash, Contenders, Domain, Formula, Instant, Literal, Performance};
+use pec_core::{Clash, Contenders, Domain, Formula, Instant, Literal, Merge, Performance};
 use pec_forward::{Filter, Refusal, Seen};
 use pec_lang::FeedItem;
 
@@ -40,6 +40,7 @@ impl Pending {
 pub(crate) fn gather<'p>(
     own: &[Performance],
     pending: impl Iterator<Item = &'p Pending>,
+    merge: Option<Merge>,
     performances: &mut Vec<Performance>,
 ) -> Seen {
     performances.clear();
@@ -54,6 +55,7 @@ pub(crate) fn gather<'p>(
         }
     }
     performances.sort_by_key(|performance| performance.action);
+    merge.into_iter().for_each(|merge| merge.apply(performances));
     // A statement that is repeated counts once, as it does in a domain.
     let mut kept = 0;
     for position in 0..performances.len() {
@@ -90,8 +92,12 @@ pub(crate) struct Fault {
 impl Inquiry<'_> {
     fn attempt(&mut self, is_kept: impl Fn(&Pending) -> bool) -> Result<(), Fault> {
         let mut performances = Vec::new();
-        let observed =
-            gather(self.own, self.pending.iter().copied().filter(|pending| is_kept(pending)), &mut performances);
+        let observed = gather(
+            self.own,
+            self.pending.iter().copied().filter(|pending| is_kept(pending)),
+            self.domain.merge,
+            &mut performances,
+        );
         let rehearsed = self.filter.rehearse(self.instant, &performances, observed);
         rehearsed.map_err(|refusal| Fault { culprit: None, refusal, performances })
     }

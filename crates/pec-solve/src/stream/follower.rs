@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pec_aggregate::Value;
 use pec_core::{
     Contenders, Diagnostic, DiagnosticKind, Domain, Instant, Located, Notation, Performance, Remedy, Sources, Span,
-    Subject, grouped, limits,
+    Style, Subject, grouped, limits,
 };
 use pec_forward::{Budget, Filter, Refusal, Seen};
 use pec_lang::FeedItem;
@@ -40,7 +40,10 @@ impl Session {
             job.refuse_belief(Instant::MAX, "`stream`")?;
             let filter = Filter::new(self.domain.clone(), Budget::memory(options.memory()))
                 .map_err(|refusal| job.explain(refusal, self.domain.minimum))?;
-            Ok((LineReader::new(self.domain.clone(), &self.sources), Stream::new(self, filter, options)))
+            Ok((
+                LineReader::new(self.domain.clone(), &self.sources, self.input.options.clone()),
+                Stream::new(self, filter, options),
+            ))
         })
     }
 }
@@ -132,6 +135,9 @@ impl Stream {
             }
             let items = &batch.items[line.items.clone()];
             let Some((first, last)) = items.first().zip(items.last()) else { continue };
+            if self.position.next == 0 && line.notation.style.is_dated() {
+                self.position.next = first.instant();
+            }
             let pending = |item: &FeedItem| Pending { item: item.clone(), batch: batch.clone(), position };
             if let Err(error) = items.iter().try_for_each(|item| self.admit(item)) {
                 self.skip(&pending(first), error);
@@ -163,7 +169,10 @@ impl Stream {
                 format!("this line is late: instant {} has closed", self.domain.show_instant(instant)),
             )
             .note(format!("the stream has reached instant {}", self.domain.show_instant(earliest)))
-            .hint("send lines in order of time, and a blank line only once an instant is complete"));
+            .hint(match self.domain.notation().style {
+                Style::Clock => "send lines in order of time; past midnight, they need dates, as in `2025-03-02 00:10`",
+                _ => "send lines in order of time, and a blank line only once an instant is complete",
+            }));
         }
         let is_followed = match item {
             FeedItem::Performance { performance, .. } => {
@@ -279,7 +288,7 @@ impl Stream {
     fn close(&mut self, instant: Instant) -> Result<(), Box<Fault>> {
         let own = self.position.own_performances(&self.own.narrative, instant);
         let due = self.position.pending.iter().filter(|pending| pending.item.instant() == instant);
-        let observed = gather(own, due, &mut self.performances);
+        let observed = gather(own, due, self.domain.merge, &mut self.performances);
         if let Err(refusal) = self.filter.advance(instant, &self.performances, observed) {
             let may_be_a_line = matches!(refusal, Refusal::Clash(_) | Refusal::Impossible);
             let found = may_be_a_line.then(|| self.inquiry(instant).check().err()).flatten();

@@ -24,8 +24,8 @@ impl Check {
         let session = run.open(&self.domain, Setup { warnings_of_a_kind: 20, ..Setup::default() })?;
         let mut output = run.output(self.domain.output.as_deref())?;
         let strictness = if self.strict { Strictness::Strict } else { Strictness::Lenient };
-        let summary = run.heard(session.check(strictness, &self.domain.options()))?;
-        pec_render::summary::write(&summary, &mut output)?;
+        let summaries = run.heard(session.each_case(|case| case.check(strictness, &self.domain.options())))?;
+        summaries.iter().try_for_each(|summary| pec_render::summary::write(summary, &mut output))?;
         Ok(output.finish()?)
     }
 }

@@ -27,6 +27,10 @@ pub struct Stream {
 
 impl Stream {
     pub fn run(self, run: &mut Run) -> Result<()> {
+        ensure!(
+            self.domain.tables.options().cases.is_none(),
+            crate::cli::run::misuse("a stream is one run, so it does not take `--cases`")
+        );
         run.claim_stdin()?;
         let session = run.open(&self.domain, Setup { narrative: Narrative::Partial, ..Setup::default() })?;
         let mut output = run.output(self.domain.output.as_deref())?;

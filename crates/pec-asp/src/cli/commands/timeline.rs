@@ -74,12 +74,16 @@ impl Timeline {
             fluents: self.fluent,
             is_continuous: self.plot.is_some() || self.episodes.is_some(),
         };
-        let timeline = run.heard(session.timeline(&selection, &self.domain.options()))?;
+        ensure!(
+            self.plot.is_none() || !session.has_cases(),
+            misuse("a plot shows one run, so `--plot` does not go with `--cases`")
+        );
+        let timelines = run.heard(session.timelines(&selection, &self.domain.options()))?;
 
         let format = self.presentation.format();
         if let Some((file, path)) = picture_file.zip(self.plot) {
             let medium = if has_extension(&path, "png") { Medium::Png } else { Medium::Svg };
-            let picture = Picture::draw(&timeline, medium).map_err(Error::from)?;
+            let picture = Picture::draw(&timelines[0], medium).map_err(Error::from)?;
             run.show(picture.warning.map(Located::from).as_slice());
             file.finish_with(picture.bytes)?;
             if self.domain.output.is_none() && self.episodes.is_none() && matches!(format, Format::Text(_)) {
@@ -92,10 +96,8 @@ impl Timeline {
             ..look
         };
         match self.episodes {
-            Some(threshold) => {
-                pec_render::episodes::write(&timeline, &timeline.episodes(threshold), format, &mut output)?
-            }
-            None => pec_render::timeline::write(&timeline, format, &look, &mut output)?,
+            Some(threshold) => pec_render::episodes::write(&timelines, threshold, format, &mut output)?,
+            None => pec_render::timeline::write(&timelines, format, &look, &mut output)?,
         }
         Ok(output.finish()?)
     }

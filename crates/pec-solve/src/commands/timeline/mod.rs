@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use pec_core::{
-    DefinitionId, Diagnostic, DiagnosticKind, Domain, FluentId, Instant, Notation, Question, Remedy, folded, functor,
+    DefinitionId, Diagnostic, DiagnosticKind, Domain, FluentId, Instant, Question, Remedy, Style, folded, functor,
     grouped, limits, outer_items,
 };
 use pec_forward::{Budget, Marginals, Moments, Parts};
@@ -51,8 +51,13 @@ pub struct Timeline {
 }
 
 impl Session {
+    /// One for each case.
+    pub fn timelines(&self, selection: &Selection, options: &Options) -> Result<Outcome<Vec<Timeline>>, Error> {
+        self.asked_about(&selection.given)?.each_case(|case| case.timeline(selection, options))
+    }
+
     pub fn timeline(&self, selection: &Selection, options: &Options) -> Result<Outcome<Timeline>, Error> {
-        self.run(options, |job| {
+        self.asked_about(&selection.given)?.run(options, |job| {
             let at = job.read_instants("at", &selection.at)?;
             let chosen = job.chosen(&selection.fluents);
             let given = job.read_given(&selection.given)?;
@@ -170,7 +175,7 @@ impl Job<'_> {
         let first = at.iter().map(|&(first, _)| first).min().unwrap_or(domain.minimum);
         let ranges = if at.is_empty() || selection.is_continuous { vec![(first, end)] } else { at.to_vec() };
         let span = end - domain.minimum;
-        let long = if domain.notation() == Notation::Clock { 60 } else { 1000 };
+        let long = if domain.notation().style == Style::Numbers { 1000 } else { 60 };
         let few = if at.is_empty() && span > long { span / 2 - 1 } else { 0 };
 
         let mut plain = Vec::new();
