@@ -1,16 +1,18 @@
 """Races hmmlearn on hidden Markov models of our own, checks that the answers agree, and prints the table of
-docs/performance.md. It needs hmmlearn and pandas, which `just bench-peers` installs."""
+docs/performance.md. It needs hmmlearn, pandas and the package, which `just bench-peers` installs."""
 import json
 import math
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pec_asp
 from hmmlearn.hmm import CategoricalHMM
 from measure import PROGRAM, SCRATCH, duration, header, megabytes, row, run_once, saved, timed
 from numpy.typing import NDArray
@@ -87,7 +89,7 @@ def race(size: int, length: int) -> None:
         row(f"{size} × {length:,}", job, duration(ours), duration(reading + theirs), ratio, f"{megabytes(whole):.0f} MB")
         return answer, run_once(whole).output
 
-    expected, output = lap("likelihood", model.score, "solve", "--query", "[State=s0]@0", "--format", "json")
+    expected, output = lap("likelihood", model.score, "solve", "--query", f"[State=s0]@{length - 1}", "--format", "json")
     assert math.isclose(json.loads(output)["results"][0]["log10_evidence"] * math.log(10), expected, rel_tol=1e-9)
 
     some = f"0,{length // 2},{length - 1}"
@@ -104,8 +106,31 @@ def race(size: int, length: int) -> None:
     best = json.loads(output)["traces"][0]
     assert math.isclose(best["log10"] * math.log(10), expected[0] - model.score(symbols), rel_tol=1e-7)
 
+    frame = pd.read_csv(table, dtype={"sensed State": "category"})
+
+    def loaded() -> pec_asp.Domain:
+        return pec_asp.parse(chain.text(), observations=frame)
+
+    domain = loaded()
+    loading = clocked(loaded)[0]
+    calls: list[tuple[str, Callable[[], Any], Callable[[Counts], Any]]] = [
+        ("likelihood", lambda: domain.probability(f"[State=s0]@{length - 1}"), model.score),
+        ("smoothing", lambda: domain.timeline().to_pandas(), model.predict_proba),
+        ("likeliest states", lambda: domain.traces(1, states=True)[0].to_pandas(), model.decode),
+    ]
+    results = []
+    for job, own, peer in calls:
+        ours, found = clocked(own)
+        theirs, expected = clocked(partial(peer, symbols))
+        results.append((found, expected))
+        ratios = f"{ours / theirs:.2f} ×; {(ours + loading) / theirs:.2f} × with loading"
+        row(f"{size} × {length:,}", f"in Python: {job}", duration(ours), duration(theirs), ratios, "")
+    assert math.isclose(results[0][0].log10_evidence * math.log(10), results[0][1], rel_tol=1e-9)
+    assert np.allclose(*results[1], atol=1e-9)
+    assert np.mean(results[2][0]["State"].cat.codes == results[2][1][1]) > 0.9999
+
 
 if __name__ == "__main__":
-    header("values × instants", "job", "pec-asp", "pandas and hmmlearn", "ratio", "memory")
+    header("values × instants", "job", "pec-asp", "peer", "ratio", "memory")
     for values, instants in SIZES:
         race(values, instants)

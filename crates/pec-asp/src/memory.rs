@@ -9,7 +9,7 @@ fn figure(path: impl AsRef<Path>, key: &str) -> Option<u64> {
 }
 
 /// `None` where the system does not say.
-pub(crate) fn available() -> Option<u64> {
+pub fn available() -> Option<u64> {
     /// Threads and the allocator reserve addresses that they never fill.
     const RESERVED_ADDRESSES: u64 = 300 << 20;
     let bounds = [

@@ -2,7 +2,8 @@
 
 use pec_core::{Remedy, grouped, show_bytes};
 
-pub(crate) fn worded(remedy: &Remedy) -> String {
+/// The hint for a remedy.
+pub fn worded(remedy: &Remedy) -> String {
     let fixed = match remedy {
         Remedy::CloseActions => "if each rule is meant for its actions alone, as in PEC-MDP, pass `--closed-actions`",
         Remedy::AvoidListing => "`--engine forward` gives the same answers without listing traces",

@@ -6,6 +6,7 @@ mod diagnostic;
 mod domain;
 mod faults;
 mod formula;
+mod frame;
 mod ids;
 mod instances;
 mod instant;
@@ -37,6 +38,7 @@ pub use domain::{
 };
 pub use faults::ambiguous;
 pub use formula::{Count, Formula, Words, exact};
+pub use frame::{Frame, Series};
 pub use ids::{ActionId, ChannelId, DefinitionId, FluentId, RuleId, SensorId, StartId, State, ValueId};
 pub use index_vec::IndexVec;
 pub use instances::{Binding, Instances};

@@ -3,8 +3,9 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use pec_core::{Diagnostic, DiagnosticKind, SourceId, Sources, limits, nearest, one_line};
+use pec_core::{Diagnostic, DiagnosticKind, Frame, SourceId, Sources, limits, nearest, one_line};
 use pec_lang::{decode, plain_text};
 
 /// Diagnostics call a text by its `name`.
@@ -14,6 +15,11 @@ pub enum Input {
     Text {
         name: String,
         text: String,
+    },
+    /// A table, as columns.
+    Frame {
+        name: String,
+        frame: Arc<Frame>,
     },
     /// In any encoding that a file may have.
     Bytes {
@@ -40,12 +46,18 @@ impl Input {
     pub(crate) fn loaded(self) -> Result<(String, String), Diagnostic> {
         match self {
             Self::File(path) => read_file(&path)?.loaded(),
+            Self::Frame { name, .. } => {
+                Err(Diagnostic::error(DiagnosticKind::Usage, format!("{name} is a table, where a text is needed")))
+            }
             Self::Text { name, text } => Ok((name, plain_text(text))),
             Self::Bytes { name, bytes } => decode(&name, bytes).map(|text| (name, text)),
         }
     }
 
     pub(crate) fn add_to(self, sources: &mut Sources) -> Result<SourceId, Diagnostic> {
+        if let Self::Frame { name, frame } = self {
+            return sources.add_frame(&name, frame);
+        }
         let (name, text) = self.loaded()?;
         sources.add(&name, text)
     }

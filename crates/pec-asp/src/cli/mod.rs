@@ -14,6 +14,8 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use pec_core::{Diagnostic, DiagnosticKind};
 use pec_solve::Error;
 
+pub use crate::memory::available as available_memory;
+pub use crate::remedies::worded;
 use commands::{check, completions, export, graph, licences, solve, stream, timeline, traces, translate};
 use run::{NotEntailed, Run};
 use terminal::Messages;
@@ -56,7 +58,13 @@ fn cli() -> clap::Command {
 
 /// Runs the command in the process's arguments, and ends the process.
 pub fn main() -> ! {
-    let Cli { command, diagnostics } = Cli::from_arg_matches(&cli().get_matches()).unwrap_or_else(|error| error.exit());
+    main_with(std::env::args_os())
+}
+
+/// The first of `arguments` is the program's name.
+pub fn main_with(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> ! {
+    let Cli { command, diagnostics } =
+        Cli::from_arg_matches(&cli().get_matches_from(arguments)).unwrap_or_else(|error| error.exit());
     signals::clean_up_on_signals();
     let run = &mut Run::new(diagnostics);
     let done = match command {

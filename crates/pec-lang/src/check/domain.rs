@@ -51,7 +51,8 @@ pub fn read_domain(sources: &mut Sources, input: &Input, report: &mut Report) ->
     let evidence: Vec<_> = evidence.collect();
     let bodies = || tables.iter().filter_map(Table::body).chain(evidence.iter().filter_map(Evidence::body));
     if report.errors() == errors && input.narrative == Narrative::Whole {
-        input.options.check_headings(bodies().flat_map(|body| body.headings.iter().copied()), report);
+        let headings = tables.iter().filter_map(Table::body).flat_map(|body| body.headings.iter().copied());
+        input.options.check_headings(headings.chain(evidence.iter().flat_map(Evidence::headings)), report);
     }
     let names = case_names(bodies());
 

@@ -9,14 +9,15 @@ use super::formulas::Resolver;
 use super::queries::ground_about;
 use super::time::Timing;
 use crate::syntax::stamp::{self, Spelling};
-use crate::syntax::tree::Statements;
+use crate::syntax::tree::{Instants, Statements};
 use crate::syntax::{Parser, Queries};
 use crate::table::gather::Gatherer;
 use crate::table::observed::{Layout, Row};
-use crate::table::{Body, TableOptions, leading_number, warn_of_unknown};
+use crate::table::{Body, Columns, TableOptions, leading_number, warn_of_unknown};
 
 pub(super) enum Evidence<'a> {
     Table(Layout, Body<'a>),
+    Columns(Columns<'a>),
     Formulas(Span),
 }
 
@@ -29,6 +30,10 @@ impl<'a> Evidence<'a> {
         report: &mut Report,
     ) -> Option<Self> {
         let whole = sources.span(file);
+        if let Some(columns) = sources.frame(file).and_then(|frame| Columns::new(frame, whole, domain, options, report))
+        {
+            return Some(Evidence::Columns(columns));
+        }
         if let Some(header) = Layout::find_header(sources, whole, domain, options) {
             let layout = Layout::from_header(&header.cells, header.separator, domain, options, report)?;
             let body = Body::new(sources, header, layout.times.clone(), options, report);
@@ -48,6 +53,14 @@ impl<'a> Evidence<'a> {
         Some(Evidence::Formulas(whole))
     }
 
+    pub fn headings(&self) -> Vec<&'a str> {
+        match self {
+            Evidence::Table(_, body) => body.headings.clone(),
+            Evidence::Columns(columns) => columns.frame.headings.iter().map(String::as_str).collect(),
+            Evidence::Formulas(_) => vec![],
+        }
+    }
+
     pub fn body(&self) -> Option<&Body<'a>> {
         if let Evidence::Table(_, body) = self { Some(body) } else { None }
     }
@@ -61,6 +74,7 @@ impl Resolver<'_> {
         for file in files {
             match file {
                 Evidence::Table(layout, body) => self.table(layout, body, &mut gatherer),
+                Evidence::Columns(columns) => self.columns(columns, &mut gatherer),
                 Evidence::Formulas(whole) => self.formulas(*whole, &mut formulas),
             }
         }
@@ -134,6 +148,18 @@ impl Resolver<'_> {
             }
         }
         warn_of_unknown(&row.unknown, domain, self.report);
+    }
+
+    fn columns(&mut self, columns: &Columns, gatherer: &mut Gatherer) {
+        self.survey.iter_mut().for_each(|survey| columns.instants().for_each(|own| survey.add(&own)));
+        let order = |own: &Instants| own.first.order();
+        let mut ends =
+            [columns.instants().min_by_key(order), columns.instants().max_by_key(order)].into_iter().flatten();
+        if ends.all(|end| self.ticks_within(&end, Timing::Event).is_some())
+            && let Some((notation, _)) = self.notation
+        {
+            columns.gather(notation, gatherer);
+        }
     }
 
     fn formulas(&mut self, whole: Span, into: &mut Vec<Question>) {

@@ -2,6 +2,7 @@
 
 mod body;
 mod cells;
+mod columns;
 mod facts;
 pub(crate) mod gather;
 pub(crate) mod heading;
@@ -16,6 +17,7 @@ mod times;
 
 pub(crate) use body::{Body, case_names};
 pub(crate) use cells::leading_number;
+pub(crate) use columns::Columns;
 pub use labels::loose;
 pub(crate) use labels::{Labels, Strangers, warn_of_unknown};
 pub(crate) use layout::{Layout, Match, Reading};

@@ -1,6 +1,6 @@
 //! What each column of a table of observations means, and the observations in one row.
 
-use pec_core::{Action, Diagnostic, DiagnosticKind, Domain, Report, Sources, Span, quoted};
+use pec_core::{Action, Diagnostic, DiagnosticKind, Domain, Report, Sources, Span, Subject, quoted};
 use rustc_hash::FxHashMap;
 
 use super::body::Header;
@@ -162,15 +162,23 @@ impl Layout {
         Form::Wide(columns)
     }
 
-    /// `None` unless each column holds values, and one the instants.
-    pub fn skimmer(&self, gatherer: &mut Gatherer) -> Option<Skimmer> {
+    /// What each column observes, by its position. `None` unless each holds values, and one the instants.
+    pub fn subjects(&self) -> Option<Vec<(usize, Subject)>> {
         let (Form::Wide(columns), None) = (&self.form, self.times.date) else { return None };
+        columns
+            .iter()
+            .map(
+                |&(position, heading)| {
+                    if let Heading::Value(subject) = heading { Some((position, subject)) } else { None }
+                },
+            )
+            .collect()
+    }
+
+    pub fn skimmer(&self, gatherer: &mut Gatherer) -> Option<Skimmer> {
         let mut roles: Vec<_> = self.headings.iter().map(|_| Skimmed::Ignored).collect();
         roles[self.times.column] = Skimmed::Instant;
-        for &(position, heading) in columns {
-            let Heading::Value(subject) = heading else { return None };
-            roles[position] = Skimmed::Values(subject);
-        }
+        self.subjects()?.into_iter().for_each(|(position, subject)| roles[position] = Skimmed::Values(subject));
         Some(Skimmer::new(roles.into_iter(), gatherer))
     }
 

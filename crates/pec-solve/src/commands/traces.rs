@@ -22,6 +22,8 @@ pub struct Traces {
     pub domain: Arc<Domain>,
     pub engine: Engine,
     pub granularity: Granularity,
+    /// The last instant that they cover.
+    pub end: pec_core::Instant,
     /// The likeliest first.
     pub ranked: Vec<Ranked>,
     /// The probability of the evidence, if there is any.
@@ -66,6 +68,7 @@ impl Session {
                     engine,
                     granularity,
                     ranked,
+                    end: model.horizon(),
                     evidence: given.has_evidence().then(|| evidence.wide()),
                 })
             })

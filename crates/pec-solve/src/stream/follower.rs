@@ -122,6 +122,11 @@ impl Stream {
         Error { diagnostics: located(errors, &self.sources) }
     }
 
+    /// From now on it is this that can cancel it.
+    pub fn obey(&mut self, control: pec_core::Control) {
+        self.options.control = control;
+    }
+
     /// An error is one that the stream cannot go on from.
     pub fn take<E: From<Error>>(&mut self, batch: Batch, listener: Listener<E>) -> Result<(), E> {
         self.domain.actions.raw.extend_from_slice(&batch.new_actions);

@@ -1,0 +1,32 @@
+"""Exact reasoning in the Probabilistic Event Calculus.
+
+>>> domain = load("fixtures/coin.pec")
+>>> domain.probability("[Coin=Heads]@2")
+[Coin=Heads]@2 holds-with-prob 0.51
+"""
+
+from ._answers import Answer
+from ._diagnostics import Diagnostic, Error, PecWarning, Place
+from ._domain import Domain, load, parse
+from ._native import VERSION
+from ._stream import Snapshot, Stream
+from ._timeline import Episode, Timeline
+from ._traces import Trace, Traces
+
+__version__: str = VERSION
+__all__ = [
+    "Answer",
+    "Diagnostic",
+    "Domain",
+    "Episode",
+    "Error",
+    "PecWarning",
+    "Place",
+    "Snapshot",
+    "Stream",
+    "Timeline",
+    "Trace",
+    "Traces",
+    "load",
+    "parse",
+]
