@@ -73,7 +73,10 @@ impl Scanner<'_> {
     #[inline]
     fn skip(&mut self, any_of: &[u8]) -> bool {
         let found = any_of.contains(&self.peek(0));
-        self.position += usize::from(found);
+        // Not `+= usize::from(found)`, which rustc 1.95 miscompiles in release builds (SimplifyComparisonIntegral).
+        if found {
+            self.position += 1;
+        }
         found
     }
 
