@@ -14,8 +14,8 @@ fn main() {
             let (well, ill) = pairs.split_at_mut(stride);
             for (state, (well, ill)) in (2 * stride * block..).zip(well.iter_mut().zip(ill)) {
                 let flow = *well * infections[(state >> left & 1) + (state >> right & 1)] - *ill * recovery;
-                *well = *well - flow;
-                *ill = *ill + flow;
+                *well -= flow;
+                *ill += flow;
             }
         }
     }

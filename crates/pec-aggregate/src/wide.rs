@@ -38,12 +38,12 @@ impl Wide {
             return Self::ZERO;
         }
         while mantissa < LOWEST {
-            mantissa = mantissa * BLOCK;
-            blocks = blocks - 1;
+            mantissa *= BLOCK;
+            blocks -= 1;
         }
         while mantissa >= HIGHEST && mantissa.is_finite() {
-            mantissa = mantissa / BLOCK;
-            blocks = blocks + 1;
+            mantissa /= BLOCK;
+            blocks += 1;
         }
         Self { mantissa, blocks }
     }
@@ -90,7 +90,7 @@ impl Wide {
                 power = power * base;
             }
             base = base * base;
-            left = left / 2;
+            left /= 2;
         }
         power
     }

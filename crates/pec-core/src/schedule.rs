@@ -75,7 +75,7 @@ impl Domain {
             let instant = group[0].instant;
             active_instants.extend(idle(next..instant, position));
             active_instants.push(ActiveInstant { instant, performances: position..position + group.len() });
-            position = position + group.len();
+            position += group.len();
             next = instant + 1;
         }
         active_instants.extend(idle(next..horizon + 1, position));

@@ -20,6 +20,6 @@ pub(crate) use key::Key;
 pub(crate) use layout::Variable;
 pub(crate) use operator::{Effect, Gate, Halt, Operator, Prepared, Row};
 pub(crate) use pool::Pool;
-pub(crate) use product::{Factors, Record};
+pub(crate) use product::{Factors, Record, Wanted};
 pub(crate) use table::Table;
 pub(crate) use weight::{Algebra, Combine, Underflow, from_float};

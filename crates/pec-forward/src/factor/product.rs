@@ -229,7 +229,7 @@ impl<N: Scalar> Factors<N> {
         number: usize,
         dead: &[Variable],
         touched: impl Iterator<Item = &'v Variable>,
-        record: Option<(&mut Record<N>, &dyn Fn(Variable) -> bool)>,
+        record: Option<(&mut Record<N>, Wanted)>,
     ) {
         let Some(table) = &mut self.tables[number] else { return };
         let mut gone = SmallVec::<[Variable; 4]>::new();
@@ -287,3 +287,6 @@ impl<N: Scalar> Factors<N> {
         self.tables.iter_mut().flatten().fold(self.rest.clone(), |product, table| product.times(&table.total()))
     }
 }
+
+/// Tells the variables that call for a copy of their table as they go.
+pub(crate) type Wanted<'a> = &'a dyn Fn(Variable) -> bool;

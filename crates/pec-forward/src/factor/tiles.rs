@@ -139,7 +139,6 @@ fn fill<const UNIFORM: bool, const MAXIMISES: bool>(target: &mut [f64], input: &
 
 /// Sets `target` to the first `TERMS` terms, or adds them to it.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "one index into several slices of one length is what vectorises")]
 fn sweep<const TERMS: usize, const UNIFORM: bool, const MAXIMISES: bool, const ADDS: bool>(
     target: &mut [f64],
     input: &[f64],

@@ -4,7 +4,7 @@ use pec_aggregate::Wide;
 
 use super::run::Run;
 use crate::Refusal;
-use crate::factor::{Factors, Halt, Pool, Record, Variable};
+use crate::factor::{Factors, Halt, Pool, Record, Wanted};
 use crate::schedule::{Bound, Visit, Visits};
 
 /// A span holds records of at least this much, since a shorter one would save nothing worth having.
@@ -55,7 +55,7 @@ impl<'a> Rewind<'a> {
     /// Gives `back` each step, from the last. A record has a copy of its table as a `wanted` variable goes.
     pub fn each(
         &mut self,
-        wanted: &dyn Fn(Variable) -> bool,
+        wanted: Wanted,
         mut back: impl FnMut(&Visit, &Record<Wide>, &mut Bound<Wide>) -> Result<(), Halt>,
     ) -> Result<(), Refusal> {
         let model = self.run.model;
@@ -68,7 +68,7 @@ impl<'a> Rewind<'a> {
                 tape.extend(
                     model
                         .take_step(&visit, kernels, &mut factors, Some(wanted), &mut ())?
-                        .1
+                        .record
                         .map(|record| (visit, record)),
                 );
             }

@@ -6,7 +6,7 @@ use pec_core::limits;
 use super::growth::{hopeless, outlasts};
 use super::leap::Leap;
 use super::marginals::Moments;
-use crate::factor::{Algebra, Factors, Halt, Record, Sifted, Variable, from_float};
+use crate::factor::{Algebra, Factors, Halt, Record, Sifted, Variable, Wanted, from_float};
 use crate::network::{Kind, Model};
 use crate::schedule::{Bound, Kernels, Schedule, Visit, Visits, Weighing};
 use crate::{Budget, Refusal};
@@ -27,6 +27,12 @@ pub(super) trait Listener<N> {
 }
 
 impl<N> Listener<N> for () {}
+
+/// What a step leaves: the number of its table, and its record if one was asked for.
+pub(super) struct Taken<N> {
+    pub table: usize,
+    pub record: Option<Box<Record<N>>>,
+}
 
 pub(super) struct Run<'a, N> {
     pub model: &'a Model<'a>,
@@ -96,9 +102,9 @@ impl Model<'_> {
         visit: &Visit,
         kernels: &mut Kernels<N>,
         factors: &mut Factors<N>,
-        recording: Option<&dyn Fn(Variable) -> bool>,
+        recording: Option<Wanted>,
         listener: &mut impl Listener<N>,
-    ) -> Result<(usize, Option<Box<Record<N>>>), Refusal> {
+    ) -> Result<Taken<N>, Refusal> {
         let mut operator = kernels.begin(self, visit);
         let mut applied =
             factors.apply(&mut operator, recording.is_some()).map_err(|halt| self.refusal(halt, visit, &operator))?;
@@ -107,7 +113,7 @@ impl Model<'_> {
         }
         listener.stepped(visit, &operator, factors, applied.sifted);
         factors.tidy(applied.table, visit.dead, visit.step.variables(), applied.record.as_deref_mut().zip(recording));
-        Ok((applied.table, applied.record))
+        Ok(Taken { table: applied.table, record: applied.record })
     }
 }
 
@@ -176,7 +182,7 @@ impl<'a, N: Scalar> Run<'a, N> {
         let repeats = self.visits.repeats_left();
         let Some(visit) = self.visits.next() else { return Ok(None) };
         let work = self.factors.work_left();
-        let (number, _) = model.take_step(&visit, &mut self.kernels, &mut self.factors, None, listener)?;
+        let number = model.take_step(&visit, &mut self.kernels, &mut self.factors, None, listener)?.table;
         match self.done % 16 {
             0 => model.control.report("steps", self.done, Some(self.total))?,
             _ => model.control.check()?,

@@ -17,6 +17,9 @@ pub(crate) const UNSET: u32 = u32::MAX;
 /// Enough for the rules of one instant, with their actions known or free.
 const MOST_NODES_IN_A_CHECK: usize = 2_000_000;
 
+/// Slots, each with its new value.
+type Assignments = [(u32, u32)];
+
 /// An instant, with the position in the narrative of its first performance.
 #[derive(Clone, Copy)]
 pub(crate) struct When {
@@ -216,14 +219,19 @@ impl Node {
         domain: &Domain,
         scene: &Scene,
         slots: &[u32],
-        offer: &mut dyn FnMut(Option<usize>, &[(u32, u32)]),
+        offer: &mut dyn FnMut(Option<usize>, &Assignments),
     ) -> Result<(), Stop> {
         let value = |role| self.value(role, slots);
         let mut set = |weight, own: u32| offer(weight, self.outputs.first().map(|port| (port.slot, own)).as_slice());
         let chosen = || self.chosen(self.guards(scene).map(|guard| &guard.body), slots);
         match &self.kind {
             Kind::Draw { attempt } => {
-                let Some(slot) = scene.applicable(*attempt, value).next() else { return Ok(set(None, 0)) };
+                let Some(slot) = scene.applicable(*attempt, value).next() else {
+                    return {
+                        let _: () = set(None, 0);
+                        Ok(())
+                    };
+                };
                 let weight = 2 * (slot - scene.shape.attempts[*attempt].slots.start);
                 let declared = &scene.shape.slots[slot];
                 set(Some(weight), if declared.seen { 1 } else { self.outputs[0].variable.size - 1 });
@@ -232,7 +240,12 @@ impl Node {
                 }
             }
             Kind::Reading { .. } => {
-                let Some(chosen) = chosen() else { return Ok(set(None, 0)) };
+                let Some(chosen) = chosen() else {
+                    return {
+                        let _: () = set(None, 0);
+                        Ok(())
+                    };
+                };
                 let sensors: SmallVec<[_; 2]> = self.guards(scene).map(|own| &domain.sensors[own.id]).collect();
                 let (earlier, own) =
                     sensors[chosen].accuracies.raw.split_at(value(Role::Fluent(sensors[chosen].fluent)) as usize);
@@ -246,7 +259,12 @@ impl Node {
                 }
             }
             Kind::Effect { .. } => {
-                let Some(chosen) = chosen() else { return Ok(offer(None, &[])) };
+                let Some(chosen) = chosen() else {
+                    return {
+                        offer(None, &[]);
+                        Ok(())
+                    };
+                };
                 let mut lists = self.guards(scene).map(|rule| &domain.rules[rule.id].outcomes);
                 let before: usize = lists.by_ref().take(chosen).map(Vec::len).sum();
                 for (outcome, weight) in lists.take(1).flatten().zip(before..) {

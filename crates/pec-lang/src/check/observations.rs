@@ -16,7 +16,7 @@ use crate::table::observed::{Layout, Row};
 use crate::table::{Body, Columns, TableOptions, leading_number, warn_of_unknown};
 
 pub(super) enum Evidence<'a> {
-    Table(Layout, Body<'a>),
+    Table(Box<Layout>, Box<Body<'a>>),
     Columns(Columns<'a>),
     Formulas(Span),
 }
@@ -37,7 +37,7 @@ impl<'a> Evidence<'a> {
         if let Some(header) = Layout::find_header(sources, whole, domain, options) {
             let layout = Layout::from_header(&header.cells, header.separator, domain, options, report)?;
             let body = Body::new(sources, header, layout.times.clone(), options, report);
-            return Some(Evidence::Table(layout, body));
+            return Some(Evidence::Table(Box::new(layout), Box::new(body)));
         }
         if !sources.text(whole).contains('@') {
             let error = Diagnostic::error(

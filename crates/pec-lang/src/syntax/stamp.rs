@@ -49,6 +49,9 @@ struct Scanner<'t> {
     position: usize,
 }
 
+/// The year, the month and the day; and the order that they show, if they show one.
+type WrittenDate = ([u32; 3], Option<DateOrder>);
+
 const MONTHS: [&str; 12] = [
     "january",
     "february",
@@ -113,9 +116,9 @@ impl Scanner<'_> {
         (1..).zip(MONTHS).find(|(_, name)| self.skip_word(name) || self.skip_word(&name[..3])).map(|(month, _)| month)
     }
 
-    /// The year, the month and the day, if a date starts here. Also the order that they show, if they show one.
+    /// A date, if one starts here.
     #[inline]
-    fn date(&mut self, spelling: Spelling) -> Option<Result<([u32; 3], Option<DateOrder>), Fault>> {
+    fn date(&mut self, spelling: Spelling) -> Option<Result<WrittenDate, Fault>> {
         let (first, length) = self.digits();
         let separators: &[u8] = if spelling == Spelling::Standard { b"-" } else { b"-/." };
         if length == 4 {

@@ -12,6 +12,9 @@ use pec_translate::Listing;
 
 use super::names::{fluent_names, identifiers, numbered};
 
+/// The goal for each value of a fluent, from an instant on.
+type Version = (Instant, IndexVec<ValueId, Goal>);
+
 /// Prolog's operators.
 const RESERVED: &str = "as div dynamic exp is mod not rdiv rem xor";
 
@@ -26,7 +29,7 @@ struct Program<'a> {
     channels: IndexVec<ChannelId, String>,
     readings: IndexVec<ChannelId, IndexVec<ValueId, String>>,
     /// For each fluent, the instants from which it has new goals, and the goal for each value.
-    versions: IndexVec<FluentId, Vec<(Instant, IndexVec<ValueId, Goal>)>>,
+    versions: IndexVec<FluentId, Vec<Version>>,
     /// The goals for the actions and readings that are possible.
     drawn: BTreeMap<ILiteral, Goal>,
     listing: Listing,

@@ -83,7 +83,7 @@ pub(crate) struct Inquiry<'i> {
 
 pub(crate) struct Fault {
     /// `None` if the domain is at fault by itself.
-    pub culprit: Option<Pending>,
+    pub culprit: Option<Box<Pending>>,
     pub refusal: Refusal,
     /// Those that the refusal is about.
     pub performances: Vec<Performance>,
@@ -111,7 +111,9 @@ impl Inquiry<'_> {
             self.attempt(is_kept).err().filter(|fault| matches!(fault.refusal, Refusal::Impossible))
         };
         let first = lines.get(lines.partition_point(|last| up_to(last).is_none()));
-        first.and_then(|&first| Some(Fault { culprit: Some(first.clone()), ..up_to(first)? })).map_or(Ok(()), Err)
+        first
+            .and_then(|&first| Some(Fault { culprit: Some(first.clone().into()), ..up_to(first)? }))
+            .map_or(Ok(()), Err)
     }
 
     pub fn check_fluents(&mut self) -> Result<(), Fault> {
@@ -132,7 +134,7 @@ impl Inquiry<'_> {
                 self.attempt(|other| is_settled(other) && other.line().number != suspect.line().number).is_ok()
             };
             let culprit = suspects.iter().find(is_sole_cause).or(suspects.first());
-            return Err(Fault { culprit: culprit.map(|&culprit| culprit.clone()), ..fault });
+            return Err(Fault { culprit: culprit.map(|&culprit| culprit.clone().into()), ..fault });
         }
         self.first_impossible(is_settled, |pending| pending.observation().is_some())
     }

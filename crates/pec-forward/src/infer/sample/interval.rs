@@ -48,8 +48,8 @@ impl Tally {
         if sides.iter().any(|side| !side.is_zero()) {
             self.gap = Some(self.gap.map_or(*gap, |least| least.min(*gap)));
         }
-        self.samples = self.samples + particles;
-        self.islands = self.islands + 1;
+        self.samples += particles;
+        self.islands += 1;
         for (side, &weight) in sides.iter().enumerate() {
             self.sides[side] += weight;
             self.squares[side] += weight * weight;

@@ -182,7 +182,7 @@ impl<'a> Island<'a> {
     /// now and then, unless the weights call for it.
     fn review(&mut self, is_reweighed: bool, random: &mut Xoshiro256PlusPlus) {
         self.steps_unreviewed += 1;
-        let is_due = 4 * self.steps_unreviewed >= self.model.belief().index() + 1;
+        let is_due = 4 * self.steps_unreviewed > self.model.belief().index();
         if !(is_due || is_reweighed && quotas::is_uneven(&self.shares)) {
             return;
         }
