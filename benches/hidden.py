@@ -2,8 +2,10 @@
 docs/performance.md. It needs hmmlearn, pandas and the package, which `just bench-peers` installs."""
 import json
 import math
+import re
 import statistics
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -128,6 +130,32 @@ def race(size: int, length: int) -> None:
     assert math.isclose(results[0][0].log10_evidence * math.log(10), results[0][1], rel_tol=1e-9)
     assert np.allclose(*results[1], atol=1e-9)
     assert np.mean(results[2][0]["State"].cat.codes == results[2][1][1]) > 0.9999
+
+    race_learning(chain, frame, symbols)
+
+
+def race_learning(chain: Chain, frame: pd.DataFrame, symbols: Counts) -> None:
+    """Five rounds, from the weights that made the readings: as one run, and cut into runs of a hundred."""
+    rounds = 5
+    declarations, unknown = chain.text().split("}\nState=", 1)
+    text = declarations + "}\nState=" + re.sub(r"(\d+/\d+)", r"?\1", unknown)
+    for length in [len(frame), 100]:
+        runs = frame.assign(run=frame["instant"] // length, instant=frame["instant"] % length)
+        domain = pec_asp.parse(text, observations=runs, cases="run")
+
+        def fitted(length: int = length) -> Any:
+            model = chain.peer()
+            model.set_params(params="te", n_iter=rounds, tol=-math.inf)
+            return model.fit(symbols, [length] * (len(frame) // length))
+
+        with warnings.catch_warnings(action="ignore", category=pec_asp.PecWarning):
+            ours, found = clocked(partial(domain.learn, iterations=rounds))
+        theirs, model = clocked(fitted)
+        expected = np.concatenate([model.transmat_.ravel(), model.emissionprob_.ravel()])
+        assert np.allclose([own.weight for own in found.weights], expected, atol=1e-8)
+        job = "in Python: a round of learning" + (", in runs of 100" if length == 100 else "")
+        size = f"{len(chain.moves)} × {len(frame):,}"
+        row(size, job, duration(ours / rounds), duration(theirs / rounds), f"{ours / theirs:.2f} ×", "")
 
 
 if __name__ == "__main__":

@@ -4,11 +4,14 @@ use num_traits::One;
 
 use crate::agreement::weight_of_model;
 use crate::random::Weight;
-use crate::support::{Folder, files_in};
+use crate::support::{Folder, files_in, session};
 
 fn each_fixture(test: impl Fn(&str, &Folder)) {
     for (name, bytes) in files_in("fixtures", ".pec") {
-        test(&name, &Folder::new("").with(&name, bytes));
+        let is_plain = session(str::from_utf8(&bytes).unwrap()).domain().open.lists.is_empty();
+        if is_plain {
+            test(&name, &Folder::new("").with(&name, bytes));
+        }
     }
 }
 

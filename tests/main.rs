@@ -10,6 +10,7 @@ mod exports;
 mod fixtures;
 mod independent;
 mod input;
+mod learning;
 mod library;
 mod logs;
 mod long_runs;

@@ -8,6 +8,7 @@
 from ._answers import Answer
 from ._diagnostics import Diagnostic, Error, PecWarning, Place
 from ._domain import Domain, load, parse
+from ._learnt import Learnt, Weight
 from ._native import VERSION
 from ._stream import Snapshot, Stream
 from ._timeline import Episode, Timeline
@@ -20,6 +21,7 @@ __all__ = [
     "Domain",
     "Episode",
     "Error",
+    "Learnt",
     "PecWarning",
     "Place",
     "Snapshot",
@@ -27,6 +29,7 @@ __all__ = [
     "Timeline",
     "Trace",
     "Traces",
+    "Weight",
     "load",
     "parse",
 ]

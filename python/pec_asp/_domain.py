@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._answers import Answer, answers
+from ._learnt import Learnt
 from ._options import Settings, instant, instants, texts
 from ._stream import Stream
 from ._tables import sources
@@ -62,21 +64,27 @@ class Domain:
         memory_limit: int | str = "4GiB",
     ) -> None:
         self._settings = Settings(memory_limit=str(memory_limit))
-        self._session = _native.Session(
-            {
-                "domains": domains,
-                "narrative": sources("narrative", narrative, "" if missing_as is None else "NA"),
-                "observations": sources("observations", observations),
-                "constants": [f"{name}={value}" for name, value in (set or {}).items()],
-                "closed_actions": closed_actions,
-                "tick": None if tick is None else str(tick),
-                "merge": merge,
-                "dates": dates,
-                "missing_as": None if missing_as is None else str(missing_as),
-                "columns": [(role, heading) for role, own in (columns or {}).items() for heading in texts(own)],
-                "cases": cases,
-            }
-        )
+        self._reading: dict[str, Any] = {
+            "domains": domains,
+            "narrative": sources("narrative", narrative, "" if missing_as is None else "NA"),
+            "observations": sources("observations", observations),
+            "constants": [f"{name}={value}" for name, value in (set or {}).items()],
+            "closed_actions": closed_actions,
+            "tick": None if tick is None else str(tick),
+            "merge": merge,
+            "dates": dates,
+            "missing_as": None if missing_as is None else str(missing_as),
+            "columns": [(role, heading) for role, own in (columns or {}).items() for heading in texts(own)],
+            "cases": cases,
+        }
+        self._session = _native.Session(self._reading)
+
+    def _with(self, domains: list[Source]) -> Domain:
+        """Other statements, with the same tables and options."""
+        other = copy.copy(self)
+        other._reading = {**self._reading, "domains": domains}
+        other._session = _native.Session(other._reading)
+        return other
 
     @property
     def fluents(self) -> dict[str, list[str]]:
@@ -154,6 +162,14 @@ class Domain:
         settings = self._settings._replace(engine=engine, max_traces=max_traces)
         granularity = "states" if states else "worlds" if worlds else "traces"
         return Traces(self._session.traces(texts(given), granularity, top, settings), self.fluents)
+
+    def learn(self, *, iterations: int | None = None, seed: int = 0, digits: int = 6) -> Learnt:
+        """Finds each weight written `?` from the observations of all cases, by expectation maximisation.
+
+        It goes on until the weights settle, or else for at most `iterations` plain rounds.
+        """
+        record = self._session.learn(iterations, digits, self._settings._replace(seed=seed))
+        return Learnt(record, lambda text: self._with([("<learnt>", text)]))
 
     def translate(self, *, part: str = "all", max_instant: object = None, queries: Texts = None) -> str:
         """The answer set program: `all`, the `domain` or the `axioms`. It keeps the traces that satisfy `queries`."""

@@ -38,7 +38,10 @@ pub fn worded(remedy: &Remedy) -> String {
         Remedy::NameColumn(role, heading) => {
             return format!("name the column that you mean, as in `--column '{role}={heading}'`");
         }
-        Remedy::AskOneCase => "`solve`, `timeline` and `check` take `--cases`; or keep one case in the tables",
+        Remedy::AskOneCase => "`solve`, `timeline`, `learn` and `check` take `--cases`; or keep one case in the tables",
+        Remedy::Learn => "`pec-asp learn` finds it from observations, and prints the domain with a number there",
+        Remedy::Observe => "give a table of what was seen with `--observations`",
+        Remedy::IterateMore => "allow more `--iterations`; without the option, far fewer are needed",
         Remedy::ChooseFluents => "choose some with `--fluent`",
     };
     fixed.to_owned()

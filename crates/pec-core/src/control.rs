@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {
-    /// What is counted, in the plural: `traces`, `steps` or `samples`.
+    /// What is counted, in the plural: such as `traces`, `steps`, `samples` or `rounds`.
     pub unit: &'static str,
     /// How many are done.
     pub done: u64,

@@ -8,7 +8,8 @@ use rustc_hash::FxHashSet;
 use crate::names::{Lookup, Names};
 use crate::{
     ActionId, ChannelId, Column, DefinitionId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal, Merge,
-    Notation, Objects, Probability, Question, RuleId, SensorId, Span, StartId, State, Style, Tick, ValueId, limits,
+    Notation, Objects, OpenWeights, Probability, Question, RuleId, SensorId, Span, StartId, State, Style, Tick,
+    ValueId, limits,
 };
 
 /// A v-proposition.
@@ -193,6 +194,7 @@ pub struct Domain {
     pub rules_are_independent: bool,
     pub rules: IndexVec<RuleId, Rule>,
     pub sensors: IndexVec<SensorId, Sensor>,
+    pub open: Arc<OpenWeights>,
     /// The named ones.
     pub channels: Vec<Channel>,
     /// What has been observed, as far as it came in tables.
@@ -258,6 +260,7 @@ impl Domain {
             case: None,
             definitions: self.definitions.clone(),
             objects: self.objects.clone(),
+            open: self.open.clone(),
             ..*self
         }
     }

@@ -58,6 +58,10 @@ pub enum DiagnosticKind {
     IdleAction,
     /// A rule mentions an action that nothing performs.
     UnperformedAction,
+    /// No data bears on a weight that is to be learnt.
+    Untouched,
+    /// Learning stopped while the weights were still moving.
+    Unconverged,
     /// A picture cannot be drawn as asked.
     Picture,
     /// Further diagnostics are only counted.
@@ -79,6 +83,7 @@ impl DiagnosticKind {
             Self::ShortRow => "weights that fall short",
             Self::IdleAction => "actions that no rule mentions",
             Self::UnperformedAction => "actions that nothing performs",
+            Self::Untouched => "weights that no data touches",
             _ => "the same",
         }
     }

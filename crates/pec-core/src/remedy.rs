@@ -41,4 +41,7 @@ pub enum Remedy {
     /// With the role, such as `instant`, and a heading that might have it.
     NameColumn(&'static str, String),
     AskOneCase,
+    Learn,
+    Observe,
+    IterateMore,
 }

@@ -4,11 +4,11 @@ use pec_aggregate::Granularity;
 use pec_core::DiagnosticKind;
 use pec_render::graph::Drawing;
 use pec_render::{Format, export};
-use pec_solve::{Engine, Listing, Options, Part, Questions, Scope, Selection, Strictness};
+use pec_solve::{Engine, Learning, Listing, Options, Part, Questions, Scope, Selection, Strictness};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::arguments::{Reading, Settings, Source, inputs, one_of};
+use crate::arguments::{Reading, Settings, Source, format, inputs, one_of};
 use crate::calls::{call, raised, warn, written};
 use crate::stream::Stream;
 use crate::timeline::Timelines;
@@ -97,6 +97,16 @@ impl Session {
         let listing = Listing { given, granularity: one_of("granularity", granularity, &kinds)?, top };
         let session = self.whole(py)?;
         call(py, settings.options()?, |options| session.traces(&listing, options)).map(Traces)
+    }
+
+    /// As JSON.
+    fn learn(&self, py: Python<'_>, iterations: Option<u64>, digits: usize, settings: Settings) -> PyResult<String> {
+        format("text", digits)?;
+        let options = settings.options()?;
+        let learning = Learning { iterations, seed: options.sampling.seed };
+        let session = self.whole(py)?;
+        let learnt = call(py, options, |options| session.learn(learning, digits, options))?;
+        written(|out| pec_render::learnt::write(&learnt, Format::Json, out))
     }
 
     fn translate(

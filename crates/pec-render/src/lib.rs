@@ -8,6 +8,7 @@ pub mod episodes;
 pub mod export;
 mod formats;
 pub mod graph;
+pub mod learnt;
 mod numbers;
 #[cfg(feature = "plot")]
 pub mod plot;

@@ -22,6 +22,16 @@ impl Job<'_> {
         self.report.borrow_mut().warn(warning.kind, || warning);
     }
 
+    pub fn refuse_unknowns(&self) -> Result<(), Diagnostic> {
+        let error = Diagnostic::error(DiagnosticKind::Unsupported, "this weight is still to be learnt");
+        self.domain.open.unknowns.first().map_or(Ok(()), |&span| Err(error.at(span).hint(Remedy::Learn)))
+    }
+
+    /// The same call, about another domain.
+    pub fn about<'d>(&'d self, domain: &'d Arc<Domain>) -> Job<'d> {
+        Job { domain, sources: self.sources.clone(), options: self.options, report: RefCell::default() }
+    }
+
     /// Refuses a performance up to `horizon` that depends on belief, on behalf of `who`.
     pub fn refuse_belief(&self, horizon: Instant, who: &str) -> Result<(), Diagnostic> {
         self.domain.first_belief(horizon).map_or(Ok(()), |performance| Err(no_belief(who).at(performance.span)))

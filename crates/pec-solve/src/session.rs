@@ -175,7 +175,19 @@ impl Session {
         located(report.take(), &self.sources)
     }
 
+    /// For a command that needs every weight as a number.
     pub(crate) fn run<T>(
+        &self,
+        options: &Options,
+        work: impl FnOnce(&mut Job) -> Result<T, Failure>,
+    ) -> Result<Outcome<T>, Error> {
+        self.run_open(options, |job| {
+            job.refuse_unknowns()?;
+            work(job)
+        })
+    }
+
+    pub(crate) fn run_open<T>(
         &self,
         options: &Options,
         work: impl FnOnce(&mut Job) -> Result<T, Failure>,

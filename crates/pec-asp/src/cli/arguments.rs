@@ -156,7 +156,7 @@ pub struct Presentation {
     /// Significant digits in text
     #[arg(long, value_name = "N", default_value_t = 6, help_heading = "Input and output")]
     #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=1000))]
-    digits: usize,
+    pub digits: usize,
 }
 
 impl Presentation {

@@ -57,6 +57,27 @@ impl Crossing<'_> {
         posterior(self.record.after.as_ref()?, self.later.as_ref(), variable)
     }
 
+    /// For each row of the operator, the probability of each of its effects, given all the evidence.
+    pub fn shares(&self, operator: &mut impl Operator<Wide>) -> Result<Vec<Vec<f64>>, Halt> {
+        let Record { before, binding, .. } = self.record;
+        let later = self.later.as_ref().map(|later| (later, before.layout.projection(&later.layout)));
+        let mut binding = binding.clone();
+        let mut rows = Vec::<Vec<Wide>>::new();
+        let mut halt = None;
+        before.for_each(|key, &prior| {
+            let Ok(row) = operator.row(binding.read(key)).map_err(|own| halt = Some(own)) else { return };
+            rows.resize(rows.len().max(row.number + 1), vec![]);
+            rows[row.number].resize(row.effects.len(), Wide::ZERO);
+            for ((sum, effect), &weight) in rows[row.number].iter_mut().zip(row.effects).zip(row.weights) {
+                let onward = later.as_ref().map(|(later, project)| later.get(&project(&binding.written(key, effect))));
+                *sum += prior * weight * onward.unwrap_or(Wide::ONE);
+            }
+        });
+        let total: Wide = rows.iter().flatten().copied().sum();
+        let shares = |row: &Vec<Wide>| row.iter().map(|&sum| (sum / total).to_f64()).collect();
+        halt.map_or_else(|| Ok(rows.iter().map(shares).collect()), Err)
+    }
+
     /// The likelihood of each state that the operator found.
     pub fn back(mut self, operator: &mut impl Operator<Wide>) -> Result<Table<Wide>, Halt> {
         let Record { before, binding, .. } = self.record;

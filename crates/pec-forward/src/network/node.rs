@@ -177,6 +177,34 @@ impl Node {
         }
     }
 
+    /// For each of its weights that is in an open list, its number there, and otherwise `None`.
+    pub fn open_weights(&self, model: &Model, scene: &Scene, when: When) -> Vec<Option<usize>> {
+        let domain = model.domain;
+        let mut numbers = Vec::new();
+        let mut list = |statement, row, count| {
+            let list = domain.open.list(statement, row);
+            numbers.extend((0..count).map(|position| list.map(|list| list.offset + position)));
+        };
+        match self.kind {
+            Kind::Start(start) => list(domain.starts[start].span, 0, domain.starts[start].outcomes.len()),
+            Kind::Draw { attempt } => {
+                let performances = &model.narrative[when.performance..][scene.shape.attempts[attempt].slots.clone()];
+                performances.iter().for_each(|own| list(own.span, 0, 2));
+            }
+            Kind::Reading { .. } => {
+                for sensor in self.guards(scene).map(|own| &domain.sensors[own.id]) {
+                    sensor.accuracies.iter().enumerate().for_each(|(row, own)| list(sensor.span, row, own.len()));
+                }
+            }
+            Kind::Effect { .. } => {
+                let rules = self.guards(scene).map(|own| &domain.rules[own.id]);
+                rules.for_each(|rule| list(rule.span, 0, rule.outcomes.len()));
+            }
+            _ => {}
+        }
+        numbers
+    }
+
     /// The event that one of its weights is the weight of.
     pub fn event(&self, mut weight: usize, domain: &Domain, scene: &Scene, when: When) -> Option<Event> {
         let instant = when.instant;

@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::row::Circuit;
-use super::step::{Merging, Step};
+use super::step::{Merging, OpenWeight, Step};
 use super::visits::Visit;
-use crate::factor::{Gate, Halt, Key, Operator, Prepared, Row, Variable};
+use crate::factor::{Gate, Halt, Key, Operator, Prepared, Row, Variable, from_float};
 use crate::network::{Model, Stop, When};
 
 /// Up to this many joint values of the reads, their rows are found by position.
@@ -41,6 +41,7 @@ pub(crate) struct Kernel<N> {
     /// Node by node. Those of one node share a denominator, which comes last.
     weights: Vec<N>,
     starts: SmallVec<[u32; 6]>,
+    open: Vec<Option<OpenWeight>>,
     /// Counts the changes of the weights.
     version: u64,
     rows: Vec<WeighedRow<N>>,
@@ -71,6 +72,7 @@ impl<N: Scalar> Kernel<N> {
             weighing,
             weights: vec![],
             starts: SmallVec::new(),
+            open: vec![],
             version: 0,
             rows: vec![],
             by_state: FxHashMap::default(),
@@ -121,6 +123,33 @@ impl<N: Scalar> Kernel<N> {
             self.version += 1;
             self.prepared = None;
         }
+    }
+
+    /// Puts `estimates` in the place of the open weights.
+    fn estimate(&mut self, model: &Model, when: When, estimates: &[f64]) {
+        if self.open.is_empty() || self.step.varies {
+            self.open = self.step.open_weights(model, when, &self.starts);
+            for (weight, open) in self.weights.iter_mut().zip(&self.open) {
+                if let Some(estimate) = open.and_then(|open| from_float(estimates[open.number].into())) {
+                    *weight = estimate;
+                    self.version += 1;
+                    self.prepared = None;
+                }
+            }
+        }
+    }
+
+    pub fn weights(&self) -> &[N] {
+        &self.weights
+    }
+
+    /// One for each weight, if it was begun with estimates.
+    pub fn open_weights(&self) -> &[Option<OpenWeight>] {
+        &self.open
+    }
+
+    pub fn circuit(&self, row: usize) -> &Circuit {
+        &self.rows[row].circuit
     }
 
     /// The number that stands for 1 in the weight of an effect.
@@ -240,13 +269,7 @@ impl<N: Scalar> Operator<N> for Bound<'_, N> {
         let Kernel { rows, weights, numbers: reached, version, .. } = &mut *self.kernel;
         let row = &mut rows[number];
         if std::mem::replace(&mut row.version, *version) != *version {
-            reached.clear();
-            reached.resize(row.circuit.points as usize, N::default());
-            reached[0] = N::unit();
-            for edge in &row.circuit.edges {
-                let flow = reached[edge.from as usize].times(&weights[edge.weight as usize]);
-                crate::factor::Combine::Sum.add(&mut reached[edge.to as usize], flow);
-            }
+            row.circuit.reach(weights, reached);
             row.weights.clear();
             row.weights.extend(row.circuit.ends.iter().map(|&end| std::mem::take(&mut reached[end as usize])));
         }
@@ -274,11 +297,17 @@ impl<N: Scalar> Operator<N> for Bound<'_, N> {
 pub(crate) struct Kernels<N> {
     kernels: Vec<Option<Box<Kernel<N>>>>,
     weighing: Weighing,
+    estimates: Option<Arc<[f64]>>,
 }
 
 impl<N: Scalar> Kernels<N> {
     pub fn new(weighing: Weighing) -> Self {
-        Self { kernels: vec![], weighing }
+        Self { kernels: vec![], weighing, estimates: None }
+    }
+
+    /// With a value for each open weight, by its number.
+    pub fn estimating(estimates: &Arc<[f64]>) -> Self {
+        Self { estimates: Some(estimates.clone()), ..Self::new(Weighing::Probabilities) }
     }
 
     pub fn begin<'a>(&'a mut self, model: &'a Model, visit: &Visit) -> Bound<'a, N> {
@@ -286,7 +315,11 @@ impl<N: Scalar> Kernels<N> {
             self.kernels.resize_with(visit.number + 1, || None);
         }
         let new = || Box::new(Kernel::new(visit.step.clone(), self.weighing));
-        self.kernels[visit.number].get_or_insert_with(new).begin(model, visit.when)
+        let bound = self.kernels[visit.number].get_or_insert_with(new).begin(model, visit.when);
+        if let Some(estimates) = &self.estimates {
+            bound.kernel.estimate(model, visit.when, estimates);
+        }
+        bound
     }
 
     pub fn release(&mut self, visit: &Visit) {

@@ -10,6 +10,7 @@ mod visits;
 
 pub(crate) use fuse::whole_step;
 pub(crate) use kernel::{Bound, Kernel, Kernels, Weighing};
+pub(crate) use row::Circuit;
 pub(crate) use slice::{Goal, Wants};
-pub(crate) use step::{Merging, Step};
+pub(crate) use step::{Merging, OpenWeight, Step};
 pub(crate) use visits::{Schedule, Stretch, Visit, Visits};

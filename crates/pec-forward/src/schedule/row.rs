@@ -1,16 +1,17 @@
 //! What a step does from one state: a layered circuit of its options, a layer for each node. Paths merge wherever
 //! nothing later tells them apart, so many uncertain actions cost what the rules distinguish.
 
+use pec_aggregate::{Scalar, Wide};
 use pec_core::Domain;
 use smallvec::SmallVec;
 
 use super::step::{Merging, Step};
 use crate::IndexMap;
-use crate::factor::Effect;
+use crate::factor::{Combine, Effect};
 use crate::network::{Stop, UNSET};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Edge {
+pub(crate) struct Edge {
     pub from: u32,
     pub to: u32,
     /// The position of its weight among the step's.
@@ -18,7 +19,7 @@ pub(super) struct Edge {
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Circuit {
+pub(crate) struct Circuit {
     /// In an order in which weight can flow from point 0.
     pub edges: SmallVec<[Edge; 6]>,
     pub points: u32,
@@ -113,6 +114,34 @@ impl Circuit {
         }
         debug_assert!(step.merging != Merging::Traces || circuit.edges.len() as u32 == circuit.points - 1);
         Ok(circuit)
+    }
+
+    /// The weight that reaches each point.
+    #[inline]
+    pub fn reach<N: Scalar>(&self, weights: &[N], reached: &mut Vec<N>) {
+        reached.clear();
+        reached.resize(self.points as usize, N::default());
+        reached[0] = N::unit();
+        for edge in &self.edges {
+            let flow = reached[edge.from as usize].times(&weights[edge.weight as usize]);
+            Combine::Sum.add(&mut reached[edge.to as usize], flow);
+        }
+    }
+
+    /// From how often each effect came about, credits each weight with how often it was taken.
+    pub fn share_out(&self, weights: &[Wide], counts: &[f64], mut credit: impl FnMut(usize, f64)) {
+        let mut reached = Vec::new();
+        self.reach(weights, &mut reached);
+        let mut flows = vec![0.0; reached.len()];
+        self.ends.iter().zip(counts).for_each(|(&end, count)| flows[end as usize] += count);
+        for edge in self.edges.iter().rev() {
+            let [from, to, weight] = [edge.from, edge.to, edge.weight].map(|number| number as usize);
+            if flows[to] > 0.0 {
+                let flow = flows[to] * (reached[from] * weights[weight] / reached[to]).to_f64();
+                flows[from] += flow;
+                credit(weight, flow);
+            }
+        }
     }
 
     /// The weights along one path to an effect, from the last to the first.

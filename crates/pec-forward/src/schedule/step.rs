@@ -4,7 +4,7 @@ use pec_core::FluentId;
 use smallvec::SmallVec;
 
 use crate::factor::{Gate, Variable};
-use crate::network::{Kind, Node, Role, Scene};
+use crate::network::{Kind, Model, Node, Role, Scene, When};
 
 /// Which of the ways through a step are told apart, though they do the same.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +40,13 @@ impl Merging {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct OpenWeight {
+    pub number: usize,
+    /// False if only a gap in the observations reads what it draws, so that the data says nothing of it.
+    pub is_informed: bool,
+}
+
 pub(crate) struct Step {
     pub scene: Scene,
     pub nodes: Vec<Node>,
@@ -65,6 +72,23 @@ pub(crate) struct Step {
 impl Step {
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         self.reads.iter().chain(&self.writes)
+    }
+
+    /// One for each of its weights. Those of each node begin at its place in `starts`, whose last is the end.
+    pub fn open_weights(&self, model: &Model, when: When, starts: &[u32]) -> Vec<Option<OpenWeight>> {
+        let is_gap = |node: &Node| matches!(node.kind, Kind::Observe { column, .. } if model.columns[column].row_at(when.instant).is_none());
+        let is_read = |variable: Variable| {
+            let mut readers = self.nodes.iter().filter(|node| node.inputs.iter().any(|port| port.variable == variable));
+            self.writes.contains(&variable) || !readers.all(is_gap)
+        };
+        let mut all = Vec::new();
+        for (node, &end) in self.nodes.iter().zip(&starts[1..]) {
+            let is_informed = node.outputs.iter().any(|port| is_read(port.variable));
+            let numbers = node.open_weights(model, &self.scene, when).into_iter();
+            all.extend(numbers.map(|number| number.map(|number| OpenWeight { number, is_informed })));
+            all.resize(end as usize, None);
+        }
+        all
     }
 
     pub fn is_start(&self) -> bool {

@@ -150,9 +150,14 @@ fn resolve_timeless(
     statements.additions.iter().for_each(|&(form, span)| resolver.addition(form, span));
     let preferences = resolver.preferences(&statements.preferences);
     let starts = resolver.starts(statements, input.files.last().map(|&file| sources.span(file)));
-    let rules = resolver.rules(&statements.rules);
+    let rules = resolver.rules(statements);
     let sensors = resolver.sensors(&statements.sensors);
+    resolver.open_performances(&statements.performances);
+    statements.unknowns.iter().take(1).for_each(|&span| resolver.addition("a weight to be learnt", span));
+    let mut open = resolver.open;
+    open.unknowns.clone_from(&statements.unknowns);
     domain.liberties = resolver.liberties;
+    domain.open = open.into();
     domain.starts = starts;
     domain.rules_are_independent = !statements.independence.is_empty();
     preferences.into_iter().for_each(|(fluent, values)| domain.fluents[fluent].prefers = values);

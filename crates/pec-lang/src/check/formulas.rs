@@ -1,8 +1,8 @@
 //! Resolves the names and instants in formulas.
 
 use pec_core::{
-    ChannelId, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, Literal, Lookup, Notation, Report, Sources, Span,
-    Subject, ValueId, ambiguous, folded, nearest, quoted, some_of,
+    ChannelId, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, Literal, Lookup, Notation, OpenWeights, Report,
+    Sources, Span, Subject, ValueId, ambiguous, folded, nearest, quoted, some_of,
 };
 
 use super::survey::Survey;
@@ -23,6 +23,7 @@ pub(crate) struct Resolver<'a> {
     pub(super) sources: &'a Sources,
     pub(crate) report: &'a mut Report,
     pub(super) liberties: Vec<Diagnostic>,
+    pub(super) open: OpenWeights,
     /// The declared spelling of each name in the current query.
     pub(super) spellings: Vec<(Span, &'a str)>,
     /// Counts placeholders, including those whose error was reported elsewhere.
@@ -45,6 +46,7 @@ impl<'a> Resolver<'a> {
             sources,
             report,
             liberties: vec![],
+            open: OpenWeights::default(),
             spellings: vec![],
             faults: 0,
             written_out: 0,

@@ -9,6 +9,7 @@ mod input;
 mod lints;
 mod narrative;
 mod observations;
+mod open;
 mod queries;
 mod questions;
 mod repeats;

@@ -42,7 +42,15 @@ impl Resolver<'_> {
         if !narrative.is_sorted_by_key(order) {
             narrative.sort_unstable_by_key(order);
         }
-        self.domain.merge.into_iter().for_each(|merge| merge.apply(&mut narrative));
+        if let Some(merge) = self.domain.merge {
+            let groups = narrative.chunk_by(|a, b| (a.instant, a.action) == (b.instant, b.action));
+            let mut merged = groups.filter(|group| group.len() > 1).flatten();
+            if let Some(open) = merged.find(|own| self.domain.open.list(own.span, 0).is_some()) {
+                let error = Diagnostic::error(DiagnosticKind::Weight, "only plain probabilities can be merged");
+                self.fault::<()>(error.label(open.span, "the action is performed again in the same tick"));
+            }
+            merge.apply(&mut narrative);
+        }
         self.remove_repeats(&mut narrative);
         narrative
     }
@@ -85,7 +93,7 @@ impl Resolver<'_> {
         let faults = self.faults;
         let condition = syntax.condition.as_deref().and_then(|condition| self.condition(condition));
         let Ticks { first: instant, last } = self.ticks(&instants, Timing::Event).filter(|_| self.faults == faults)?;
-        let probability = syntax.probability.value();
+        let probability = self.chance(syntax)?;
         // A mean counts the rows that say 0.
         if probability.is_zero() && (self.domain.merge.is_none() || matches!(syntax.probability, Weight::Blank)) {
             self.liberty(|| {
@@ -141,7 +149,8 @@ impl Resolver<'_> {
             let unconditional = group.iter().find(|performance| performance.condition.is_none());
             for performance in group {
                 let Performance { instant, span, .. } = *performance;
-                let first = *first_places.entry(performance.meaning()).or_insert(span);
+                let meaning = (performance.meaning(), self.domain.open.entries(span, 0));
+                let first = *first_places.entry(meaning).or_insert(span);
                 if first != span {
                     repeats.insert((instant, span));
                 }

@@ -1,8 +1,8 @@
 //! Rules and sensors.
 
 use pec_core::{
-    Diagnostic, DiagnosticKind, FluentId, IndexVec, Outcome, Probability, Rule, RuleId, Sensor, SensorId, Span,
-    ValueId, quoted,
+    Diagnostic, DiagnosticKind, FluentId, Formula, IndexVec, Literal, Outcome, Probability, Rule, RuleId, Sensor,
+    SensorId, Span, ValueId, quoted,
 };
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -10,8 +10,9 @@ use smallvec::SmallVec;
 use super::formulas::Resolver;
 use super::formulas::Setting;
 use super::lints;
+use super::open::Unlisted;
 use super::repeats::{repeats, without};
-use crate::syntax::tree::{Expression, Form, Head, Name, OutcomeSyntax, RuleSyntax, SensorSyntax, Weight};
+use crate::syntax::tree::{Expression, Form, Head, Name, Open, OutcomeSyntax, RuleSyntax, SensorSyntax, Statements};
 
 pub(super) type Changes = Vec<(FluentId, ValueId)>;
 
@@ -20,6 +21,8 @@ pub(super) type Changes = Vec<(FluentId, ValueId)>;
 pub(super) enum Listing {
     States,
     Effects,
+    /// Effects of which one is unknown and changes nothing. No data could tell it from an unlisted "no change".
+    EffectsWithStay,
 }
 
 struct Assignment {
@@ -29,19 +32,35 @@ struct Assignment {
 }
 
 impl Resolver<'_> {
-    pub(super) fn rules(&mut self, rules: &[RuleSyntax]) -> IndexVec<RuleId, Rule> {
-        let rules: Vec<_> = rules.iter().filter_map(|rule| self.rule(rule)).collect();
+    pub(super) fn rules(&mut self, statements: &Statements) -> IndexVec<RuleId, Rule> {
+        let rules: Vec<_> = statements.rules.iter().filter_map(|rule| self.rule(rule, statements)).collect();
         // Bodies that differ as typed differ under `--closed-actions`.
-        let meanings = rules.iter().map(|rule| ((&rule.body, &rule.mentioned, &rule.outcomes), rule.span));
+        let meanings = rules
+            .iter()
+            .map(|rule| ((&rule.body, &rule.mentioned, &rule.outcomes, self.open.entries(rule.span, 0)), rule.span));
         without(repeats(meanings, self.report), rules).into()
     }
 
-    fn rule(&mut self, RuleSyntax { body: syntax, head }: &RuleSyntax) -> Option<Rule> {
+    fn rule(&mut self, RuleSyntax { body: syntax, head }: &RuleSyntax, statements: &Statements) -> Option<Rule> {
         let faults = self.faults;
         let body = self.formula(syntax, Setting::Body);
         let changes: Vec<_> = head.outcomes.iter().map(|outcome| self.changes(outcome)).collect();
-        let outcomes = self.outcomes(head, &changes, Listing::Effects)?;
-        if head.outcomes.iter().all(|outcome| !outcome.changes.is_empty()) {
+        let span = syntax.span.to(head.span);
+        let is_so = |&(fluent, value): &(FluentId, ValueId)| {
+            let other = self.domain.fluents[fluent].other_value(value);
+            let spellings = [Some((value, true)), other.map(|other| (other, false))];
+            let mut literals =
+                spellings.into_iter().flatten().map(|(own, sign)| Formula::signed(Literal::Fluent(fluent, own), sign));
+            literals.any(|literal| body.conjuncts().contains(&literal))
+        };
+        let stays = |(outcome, changes): (&OutcomeSyntax, &Option<Changes>)| {
+            matches!(outcome.weight.open(), Some(Open::Unknown { start: None, .. }))
+                && changes.iter().flatten().all(is_so)
+        };
+        let has_stay = statements.preferences.is_empty() && head.outcomes.iter().zip(&changes).any(stays);
+        let listing = if has_stay { Listing::EffectsWithStay } else { Listing::Effects };
+        let outcomes = self.outcomes(head, &changes, listing, span)?;
+        if head.outcomes.iter().all(|outcome| !outcome.changes.is_empty() && outcome.weight.open().is_none()) {
             lints::short_row(self.domain, &body, &outcomes, head.span, self.report);
         }
         let mut mentioned = Vec::new();
@@ -51,11 +70,10 @@ impl Resolver<'_> {
                 if let Some(id) =
                     self.domain.names.definitions.find(literal.subject.text).found().filter(|_| self.faults == faults)
                 {
-                    mentioned.extend(self.domain.definitions[id].formula.atoms().filter_map(pec_core::Literal::action));
+                    mentioned.extend(self.domain.definitions[id].formula.atoms().filter_map(Literal::action));
                 }
             }
         });
-        let span = syntax.span.to(head.span);
         let body_span = syntax.span;
         (self.faults == faults).then_some(Rule { body, outcomes, span, body_span, mentioned })
     }
@@ -66,10 +84,14 @@ impl Resolver<'_> {
         head: &Head,
         changes: &[Option<Changes>],
         listing: Listing,
+        statement: Span,
     ) -> Option<Vec<Outcome>> {
-        let mut weights: Vec<_> = head.outcomes.iter().map(|outcome| outcome.weight.value()).collect();
-        let sum = self.total(&weights, head.span)?;
         let lists_no_change = head.outcomes.iter().any(|outcome| outcome.changes.is_empty());
+        let unlisted =
+            if listing == Listing::Effects && !lists_no_change { Unlisted::TakesTheRest } else { Unlisted::Nothing };
+        let (mut weights, mut entries) =
+            self.numbers(head.outcomes.iter().map(|outcome| &outcome.weight), unlisted, head.span)?;
+        let sum = self.total(&weights, head.span)?;
         let mut remainder = None;
         if listing == Listing::States {
             let advice = ("the weights of the initial states", "change the weights, or add the missing state");
@@ -102,6 +124,15 @@ impl Resolver<'_> {
                 positions.insert(changes, outcomes.len());
                 outcomes.push(Outcome { changes: changes.clone(), weight });
             }
+        }
+        if !entries.is_empty() {
+            for (entry, changes) in entries.iter_mut().zip(changes.iter().flatten()) {
+                entry.position = positions.get(changes).copied();
+            }
+            entries[changes.len()..]
+                .iter_mut()
+                .for_each(|rest| rest.position = remainder.is_some().then_some(outcomes.len()));
+            self.open.add(statement, 0, entries);
         }
         outcomes.extend(remainder);
         Some(outcomes)
@@ -164,7 +195,10 @@ impl Resolver<'_> {
 
     pub(super) fn sensors(&mut self, sensors: &[SensorSyntax]) -> IndexVec<SensorId, Sensor> {
         let sensors: Vec<_> = sensors.iter().filter_map(|sensor| self.sensor(sensor)).collect();
-        let meanings = sensors.iter().map(|sensor| ((&sensor.body, sensor.channel, &sensor.accuracies), sensor.span));
+        let meanings = sensors.iter().map(|sensor| {
+            let open: Vec<_> = (0..sensor.accuracies.len()).map(|row| self.open.entries(sensor.span, row)).collect();
+            ((&sensor.body, sensor.channel, &sensor.accuracies, open), sensor.span)
+        });
         without(repeats(meanings, self.report), sensors).into()
     }
 
@@ -206,7 +240,12 @@ impl Resolver<'_> {
         }
         let mut accuracies = IndexVec::new();
         for (row, span) in rows {
-            let mut row: Vec<_> = row.iter().map(Weight::value).collect();
+            let (mut row, mut entries) = self.numbers(row.iter(), Unlisted::Nothing, *span)?;
+            if !entries.is_empty() {
+                let possible = entries.iter_mut().filter(|entry| !entry.weight.is_zero());
+                possible.zip(0..).for_each(|(entry, position)| entry.position = Some(position));
+                self.open.add(syntax.span, accuracies.len(), entries);
+            }
             let sum = self.total(&row, *span)?;
             let advice = ("the accuracies in this row", "a row is one true value, with the chance of each reading");
             self.make_whole(&mut row, &sum, advice, *span);

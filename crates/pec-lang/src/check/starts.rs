@@ -31,7 +31,10 @@ impl Resolver<'_> {
                     start.fluents().for_each(|fluent| owners[fluent] = Some(starts.next_idx()));
                     starts.push(start);
                 }
-                Some((_, earlier)) if earlier.outcomes == start.outcomes => {
+                Some((_, earlier))
+                    if earlier.outcomes == start.outcomes
+                        && self.open.entries(earlier.span, 0) == self.open.entries(start.span, 0) =>
+                {
                     lints::repeated(head.span, earlier.span, self.report)
                 }
                 Some((fluent, earlier)) => {
@@ -100,7 +103,7 @@ impl Resolver<'_> {
                 .hint(format!("each initial state names {scope}: add, for example, {}", quoted(&example)))
             });
         }
-        Some(Start { outcomes: self.outcomes(head, &states, Listing::States)?, span: head.span })
+        Some(Start { outcomes: self.outcomes(head, &states, Listing::States, head.span)?, span: head.span })
     }
 
     /// For each fluent that has them, its preferred values.

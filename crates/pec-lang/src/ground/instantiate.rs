@@ -10,8 +10,8 @@ use super::scope::{Cursor, Scope, Worked, fault, past_limit};
 use crate::syntax::term::{Comparison, Shape, Term, Terms};
 use crate::syntax::tree::{
     BeliefSyntax, Block, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head, Instants,
-    LiteralSyntax, Name, OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, Quantified, Quantity, QuestionSyntax,
-    RuleSyntax, SensorSyntax, Statements, Weight,
+    LiteralSyntax, Name, Open, OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, Quantified, Quantity,
+    QuestionSyntax, RuleSyntax, SensorSyntax, Statements, Weight,
 };
 use crate::syntax::{is_dash, stamp};
 
@@ -167,6 +167,11 @@ impl<'a> Instantiator<'_, 'a> {
     fn weight(&self, weight: &Weight) -> Worked<Weight> {
         match weight {
             Weight::Computed(span) => self.share(&self.terms[span]).map(Weight::Fixed),
+            Weight::Open(open) => Ok(Weight::Open(Box::new(match &**open {
+                Open::Unknown { span, start } => {
+                    Open::Unknown { span: *span, start: start.as_ref().map(|start| self.weight(start)).transpose()? }
+                }
+            }))),
             _ => Ok(weight.clone()),
         }
     }

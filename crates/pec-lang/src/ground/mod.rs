@@ -45,6 +45,7 @@ impl<'a> Grounding<'_, 'a> {
             independence: std::mem::take(&mut written.independence),
             ticks: std::mem::take(&mut written.ticks),
             additions: std::mem::take(&mut written.additions),
+            unknowns: std::mem::take(&mut written.unknowns),
             doubtful_names: std::mem::take(&mut written.doubtful_names),
             doubtful_initial: written.doubtful_initial,
             has_quantifiers: written.has_quantifiers,

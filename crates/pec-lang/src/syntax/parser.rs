@@ -41,6 +41,7 @@ pub(crate) struct Parser<'a, 'r> {
     /// Brackets still open, to point at when one is never closed.
     pub(super) open: Vec<Span>,
     pub(super) terms: Terms<'a>,
+    pub(super) unknowns: Vec<Span>,
     pub(super) first_quantifier: Option<Span>,
     /// How many `for-each` blocks are open.
     pub(super) blocks: usize,
@@ -70,6 +71,7 @@ impl<'a, 'r> Parser<'a, 'r> {
             expected: vec![],
             open: vec![],
             terms: Terms::default(),
+            unknowns: vec![],
             first_quantifier: None,
             blocks: 0,
         }

@@ -6,7 +6,7 @@ use super::number;
 use super::parser::{Parsed, Parser};
 use super::stamp::{self, Spelling};
 use super::token::{Kind, Token};
-use super::tree::{Instants, Weight};
+use super::tree::{Instants, Open, Weight};
 
 impl Parser<'_, '_> {
     pub(super) fn decimal(&mut self, exponent_limit: u64) -> Parsed<number::Decimal> {
@@ -42,6 +42,20 @@ impl Parser<'_, '_> {
         }
         let denominator = self.decimal(limits::EXPONENT)?.value;
         number::quotient(&numerator, &denominator).map_err(|error| Box::new(error.at(start.to(self.previous))))
+    }
+
+    /// `?`, perhaps with where the search starts, or else a `number`.
+    pub(super) fn open_or(&mut self, number: fn(&mut Self) -> Parsed<Weight>) -> Parsed<Weight> {
+        let first = self.token.span;
+        if !self.skip(Kind::QuestionMark) {
+            return number(self);
+        }
+        let has_start = self.token.kind == Kind::Number && !self.token.starts_line
+            || [Kind::Word, Kind::OpenParen].into_iter().any(|kind| self.touches(kind));
+        let start = has_start.then(|| self.probability()).transpose()?;
+        let span = first.to(self.previous);
+        self.unknowns.push(span);
+        Ok(Weight::Open(Box::new(Open::Unknown { span, start })))
     }
 
     /// A weight, which its list's sum keeps in range.

@@ -44,6 +44,7 @@ impl<'a> Parser<'a, '_> {
         into.additions.extend(self.terms.keys().min().map(|&span| ("an argument or a computed number", span)));
         into.additions.extend(self.first_quantifier.map(|span| ("a quantifier", span)));
         into.has_quantifiers |= self.first_quantifier.take().is_some();
+        into.unknowns.append(&mut self.unknowns);
         into.terms.extend(self.terms.drain());
     }
 
@@ -258,7 +259,7 @@ impl<'a> Parser<'a, '_> {
             let empty = parser.skip(Kind::EmptySet) || parser.skip_word("Ø");
             let changes = if empty { vec![] } else { parser.list(BRACES, Commas::Required, Self::expression)?.0 };
             parser.expect(Kind::Comma)?;
-            let weight = parser.weight()?;
+            let weight = parser.open_or(Self::weight)?;
             parser.skip(Kind::Comma);
             Ok((changes, weight))
         })?;
@@ -273,7 +274,7 @@ impl<'a> Parser<'a, '_> {
         loop {
             let keyword = self.token;
             let repeated = if self.eat(Kind::WithProb) {
-                probability.replace(self.probability()?).is_some()
+                probability.replace(self.open_or(Self::probability)?).is_some()
             } else if self.eat(Kind::IfHolds) {
                 condition.get_or_insert_default().holds.replace(self.expression()?).is_some()
             } else if self.eat(Kind::IfBelieves) {
@@ -361,7 +362,7 @@ impl<'a> Parser<'a, '_> {
             let values = self.values("a reading")?;
             channel = Some(Declaration { name, values, span: name.span.to(self.previous) });
         }
-        let row = |parser: &mut Self| parser.list(PARENS, Commas::Required, Self::weight);
+        let row = |parser: &mut Self| parser.list(PARENS, Commas::Required, |parser| parser.open_or(Self::weight));
         let accuracies = match self.eat(Kind::WithAccuracies) {
             true => Some(self.among_numbers(|parser| parser.list(PARENS, Commas::OptionalBeforeParen, row))?.0),
             false => None,

@@ -62,6 +62,14 @@ pub(crate) enum Weight {
     Blank,
     /// Grounding works out the term at this place.
     Computed(Span),
+    Open(Box<Open>),
+}
+
+/// A weight that is no plain number.
+#[derive(Clone, Debug)]
+pub(crate) enum Open {
+    /// `?` or `?0.3`.
+    Unknown { span: Span, start: Option<Weight> },
 }
 
 impl Weight {
@@ -70,7 +78,12 @@ impl Weight {
             Weight::Fixed(value) => value.clone(),
             Weight::Blank => Probability::ZERO,
             Weight::Computed(_) => unreachable!("grounding has worked it out"),
+            Weight::Open(_) => unreachable!("it is given a stand-in first"),
         }
+    }
+
+    pub fn open(&self) -> Option<&Open> {
+        if let Weight::Open(open) = self { Some(open) } else { None }
     }
 }
 
@@ -229,6 +242,8 @@ pub(crate) struct Statements<'a> {
     pub sorts: Vec<Naming<'a>>,
     pub constants: Vec<Naming<'a>>,
     pub blocks: Vec<Block<'a>>,
+    /// Each `?`, also in its blocks.
+    pub unknowns: Vec<Span>,
     /// Those of its blocks too.
     pub terms: Terms<'a>,
     /// Whether anything in it binds a variable.
@@ -293,6 +308,7 @@ impl<'a> Statements<'a> {
             sorts,
             constants,
             blocks,
+            unknowns,
             terms,
             has_quantifiers,
             doubtful_names: _,
@@ -314,6 +330,7 @@ impl<'a> Statements<'a> {
         self.sorts.extend(sorts);
         self.constants.extend(constants);
         self.blocks.extend(blocks);
+        self.unknowns.extend(unknowns);
         self.terms.extend(terms);
         self.has_quantifiers |= has_quantifiers;
         self.doubtful_initial |= doubtful_initial;

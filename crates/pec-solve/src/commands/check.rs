@@ -29,7 +29,7 @@ impl Session {
     /// Looks for clashes over the whole narrative.
     pub fn check(&self, strictness: Strictness, options: &Options) -> Result<Outcome<Summary>, Error> {
         let domain = &self.domain;
-        self.run(options, |job| {
+        self.run_open(options, |job| {
             job.finish_reading(&[])?;
             let asked = domain.questions.iter().map(|question| question.query.last_instant);
             let horizon = asked.fold(domain.listing_end(), Instant::max);

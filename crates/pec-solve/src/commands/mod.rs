@@ -4,6 +4,7 @@ mod asp_query;
 pub(crate) mod check;
 pub(crate) mod export;
 pub(crate) mod graph;
+pub(crate) mod learn;
 pub(crate) mod solve;
 pub(crate) mod timeline;
 pub(crate) mod traces;

@@ -4,6 +4,7 @@ pub mod check;
 pub mod completions;
 pub mod export;
 pub mod graph;
+pub mod learn;
 pub mod licences;
 mod lines;
 pub mod solve;

@@ -2,8 +2,11 @@
 //!
 //! Every pass here gives up if a weight might underflow, and the tables then take over.
 
+mod counts;
 mod moves;
 mod passes;
+mod tape;
 mod vector;
 
 pub(super) use moves::Chain;
+pub(super) use tape::Tapes;

@@ -8,7 +8,7 @@ use super::vector::{Entry, LANES, Matrix, Vector};
 use crate::IndexSet;
 use crate::factor::{Combine, Operator, Variable};
 use crate::network::{Kind, Model, Watches};
-use crate::schedule::{Kernels, Schedule, Step, Visit, Weighing};
+use crate::schedule::{Bound, Kernels, Schedule, Step, Visit, Weighing};
 
 /// A shorter run would not repay the matrices.
 const SHORTEST: u64 = 500;
@@ -43,9 +43,13 @@ pub(in crate::infer) struct Chain<'a> {
 impl<'a> Chain<'a> {
     /// `None` unless the run is long, and the states are few.
     pub fn new(model: &'a Model, schedule: &'a Schedule, watches: &Watches) -> Option<Self> {
-        let monitor = watches.monitor;
         let is_long = (SHORTEST..=4 * pec_core::limits::ACTIVE_INSTANTS).contains(&schedule.len());
-        (is_long && schedule.steps.len() as u64 <= schedule.len() / 16).then_some(())?;
+        (is_long && schedule.steps.len() as u64 <= schedule.len() / 16).then(|| Self::over(model, schedule, watches))?
+    }
+
+    /// `None` unless the states are few.
+    pub fn over(model: &'a Model, schedule: &'a Schedule, watches: &Watches) -> Option<Self> {
+        let monitor = watches.monitor;
         let mut fluents = IndexSet::default();
         for &variable in
             schedule.steps.iter().flat_map(|step| step.variables()).filter(|&&variable| variable != monitor)
@@ -99,6 +103,60 @@ impl<'a> Chain<'a> {
         Vector::new((0..self.block).map(|state| f64::from(state == first)).collect())
     }
 
+    /// Visits of one step that have the same code have the same weights. `None` if no others need have.
+    #[inline(always)]
+    pub(super) fn code(&self, visit: &Visit) -> Option<usize> {
+        match self.dependences[visit.number] {
+            Dependence::Cell(column @ Column { cells: Cells::Values(values), .. }) => {
+                Some(column.row_at(visit.when.instant).map_or(0, |row| values[row].index() + 1))
+            }
+            Dependence::Other => None,
+            _ => Some(0),
+        }
+    }
+
+    fn blocks(&self, step: &Step) -> usize {
+        if step.variables().any(|&own| own == self.monitor) { self.monitor.size as usize } else { 1 }
+    }
+
+    /// Gives `take` each way through a step, with its row and its effect there.
+    pub(super) fn each_way(
+        &self,
+        step: &Step,
+        operator: &mut Bound<Wide>,
+        mut take: impl FnMut(Entry, usize, usize),
+    ) -> Option<()> {
+        let blocks = self.blocks(step);
+        let digits = |variables: &[Variable]| {
+            variables.iter().map(|&own| (self.stride(own), own.size as usize)).collect::<SmallVec<[_; 4]>>()
+        };
+        let reads = digits(&step.reads);
+        let writes = digits(&step.writes);
+        for (block, state) in (0..blocks).flat_map(|block| (0..self.states).map(move |state| (block, state))) {
+            let value = |&(stride, size): &(usize, usize)| {
+                if stride == self.block && size as u32 == self.monitor.size && blocks > 1 {
+                    block
+                } else {
+                    state / stride % size
+                }
+            };
+            let row =
+                operator.row(&reads.iter().map(|digit| value(digit) as u32).collect::<SmallVec<[_; 4]>>()).ok()?;
+            let from = block * self.block + state;
+            for (number, (effect, weight)) in row.effects.iter().zip(row.weights).enumerate() {
+                let to = effect.iter().fold(from, |to, &(position, new)| {
+                    let digit = &writes[position as usize];
+                    to + new as usize * digit.0 - value(digit) * digit.0
+                });
+                let to = if step.frees.is_empty() { to } else { to % self.block };
+                // A weight too small for a double must not pass for 0.
+                let weight = if weight.is_zero() { 0.0 } else { weight.to_f64().max(f64::MIN_POSITIVE) };
+                take(Entry { from, to, weight }, row.number, number);
+            }
+        }
+        Some(())
+    }
+
     pub(super) fn moves(&self, direction: Direction) -> Moves<'_> {
         let kept = self.schedule.steps.iter().map(|_| vec![]).collect();
         Moves { chain: self, direction, kernels: Kernels::new(Weighing::Probabilities), kept, roundings: 0 }
@@ -119,14 +177,9 @@ impl Moves<'_> {
     /// `None` if doubles cannot do it.
     #[inline(always)]
     pub fn of(&mut self, visit: &Visit) -> Option<&Matrix> {
-        let dependence = self.chain.dependences[visit.number];
-        let code = match dependence {
-            Dependence::Cell(column @ Column { cells: Cells::Values(values), .. }) => {
-                column.row_at(visit.when.instant).map_or(0, |row| values[row].index() + 1)
-            }
-            _ => 0,
-        };
-        let is_reused = !matches!(dependence, Dependence::Other);
+        let code = self.chain.code(visit);
+        let is_reused = code.is_some();
+        let code = code.unwrap_or(0);
         if !is_reused || !matches!(self.kept[visit.number].get(code), Some(Some(_))) {
             self.build(*visit, code, is_reused);
         }
@@ -144,37 +197,10 @@ impl Moves<'_> {
     fn matrix(&mut self, visit: &Visit, mut entries: Vec<Entry>, is_reused: bool) -> Option<Matrix> {
         let chain = self.chain;
         let step = visit.step;
-        let blocks = if step.variables().any(|&own| own == chain.monitor) { chain.monitor.size as usize } else { 1 };
-        let digits = |variables: &[Variable]| {
-            variables.iter().map(|&own| (chain.stride(own), own.size as usize)).collect::<SmallVec<[_; 4]>>()
-        };
-        let reads = digits(&step.reads);
-        let writes = digits(&step.writes);
+        let blocks = chain.blocks(step);
         let mut operator = self.kernels.begin(chain.model, visit);
         entries.clear();
-        for (block, state) in (0..blocks).flat_map(|block| (0..chain.states).map(move |state| (block, state))) {
-            let value = |&(stride, size): &(usize, usize)| {
-                if stride == chain.block && size as u32 == chain.monitor.size && blocks > 1 {
-                    block
-                } else {
-                    state / stride % size
-                }
-            };
-            let row =
-                operator.row(&reads.iter().map(|digit| value(digit) as u32).collect::<SmallVec<[_; 4]>>()).ok()?;
-            let from = block * chain.block + state;
-            for (effect, weight) in row.effects.iter().zip(row.weights).filter(|(_, weight)| !weight.is_zero()) {
-                let to = effect.iter().fold(from, |to, &(position, new)| {
-                    let digit = &writes[position as usize];
-                    to + new as usize * digit.0 - value(digit) * digit.0
-                });
-                entries.push(Entry {
-                    from,
-                    to: if step.frees.is_empty() { to } else { to % chain.block },
-                    weight: weight.to_f64(),
-                });
-            }
-        }
+        chain.each_way(step, &mut operator, |entry, _, _| entries.extend((entry.weight > 0.0).then_some(entry)))?;
         self.roundings = self.roundings.max(operator.roundings() + Variable::joint_size(&step.writes) + 4);
         match self.direction {
             Direction::Forward(combine) => Matrix::new(blocks * chain.block, entries, combine, is_reused),

@@ -4,7 +4,7 @@ use pec_aggregate::Wide;
 use pec_core::{Event, FluentId, ValueId};
 
 use super::moves::{Chain, Direction};
-use super::vector::{LANES, Vector};
+use super::vector::{Vector, append};
 use crate::Refusal;
 use crate::factor::{Combine, Variable};
 use crate::infer::marginals::{Marginals, Moments};
@@ -18,15 +18,6 @@ pub(in crate::infer) struct End {
     /// The weight of each state of the monitor.
     pub weights: Vec<Wide>,
     pub roundings: u64,
-}
-
-/// Lanes at a time, which spares a short vector the call that a copy of unknown length makes.
-#[inline(always)]
-fn append(kept: &mut Vec<f64>, values: &[f64]) {
-    match values.as_chunks::<LANES>().0 {
-        [only] => kept.extend_from_slice(only),
-        _ => kept.extend_from_slice(values),
-    }
 }
 
 impl Chain<'_> {

@@ -82,11 +82,16 @@ impl Matrix {
         source
     }
 
+    pub fn is_full(&self) -> bool {
+        matches!(self.form, Form::Full(_))
+    }
+
     pub fn is_diagonal(&self) -> bool {
         matches!(self.form, Form::Diagonal(_))
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Vector {
     pub values: Vec<f64>,
     spare: Vec<f64>,
@@ -124,13 +129,20 @@ impl Vector {
         self.ceiling = 1.0;
     }
 
-    /// `None` if a value might underflow.
+    /// Rescales if the matrix calls for it. `None` if a value might still underflow.
     #[inline(always)]
-    pub fn apply<const MAXIMISES: bool>(&mut self, matrix: &Matrix) -> Option<()> {
+    pub fn make_room(&mut self, matrix: &Matrix) -> Option<()> {
         if self.floor * matrix.least < SMALLEST || self.ceiling > 1e30 {
             self.rescale();
             (self.floor * matrix.least >= SMALLEST).then_some(())?;
         }
+        Some(())
+    }
+
+    /// `None` if a value might underflow.
+    #[inline(always)]
+    pub fn apply<const MAXIMISES: bool>(&mut self, matrix: &Matrix) -> Option<()> {
+        self.make_room(matrix)?;
         self.floor *= matrix.least;
         self.ceiling *= matrix.growth;
         let add = |sum: f64, product: f64| {
@@ -197,5 +209,14 @@ impl Vector {
             std::mem::swap(&mut self.values, &mut self.spare);
         }
         Some(())
+    }
+}
+
+/// Lanes at a time, which spares a short vector the call that a copy of unknown length makes.
+#[inline(always)]
+pub(super) fn append(kept: &mut Vec<f64>, values: &[f64]) {
+    match values.as_chunks::<LANES>().0 {
+        [only] => kept.extend_from_slice(only),
+        _ => kept.extend_from_slice(values),
     }
 }

@@ -53,8 +53,7 @@ impl Job<'_> {
             None => own.turning_points(&own.active_instants(horizon)?, horizon),
         };
         let looking = Arc::new(looking(shown.clone(), definitions, &fluents, &looks));
-        let job =
-            Job { domain: &looking, sources: self.sources.clone(), options: self.options, report: Default::default() };
+        let job = self.about(&looking);
         let moments = Moments::new(looks.iter().map(|&look| (look + 1, look + 1)).collect());
         let mut found = job.follow_fluents(&given, &fluents, &moments, horizon + 1, 0, Clashes::RuledOut)?.marginals;
         for fluent in fluents {
