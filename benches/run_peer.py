@@ -1,6 +1,7 @@
 """`run_peer.py PEER FILE` answers the query in an exported file, and prints the seconds it took once loaded.
 
-PEER is storm, storm-dd (Storm with decision diagrams), problog (with SDDs) or problog-ddnnf.
+PEER is storm, storm-dd (Storm with decision diagrams), storm-min or storm-max (on an interval chain),
+problog (with SDDs) or problog-ddnnf.
 """
 import re
 import sys
@@ -21,6 +22,16 @@ def storm(path, symbolic=False):
     return result.get_min(), start
 
 
+def storm_bound(path, end):
+    import stormpy
+    start = time.perf_counter()
+    program = stormpy.parse_prism_program(path)
+    (query,) = stormpy.parse_properties(re.search(f"Property: (P{end}.*)", Path(path).read_text())[1], program)
+    model = stormpy.build_model[stormpy.Interval](program, [query])
+    mode = getattr(stormpy.UncertaintyResolutionMode, f"{end.upper()}IMIZE")
+    return stormpy.model_checking(model, query, uncertainty_resolution_mode=mode).get_value(model.initial_states[0]), start
+
+
 def problog(path, compiler):
     from problog import get_evaluatable
     from problog.program import PrologFile
@@ -33,6 +44,8 @@ def problog(path, compiler):
 PEERS = {
     "storm": storm,
     "storm-dd": lambda path: storm(path, symbolic=True),
+    "storm-min": lambda path: storm_bound(path, "min"),
+    "storm-max": lambda path: storm_bound(path, "max"),
     "problog": lambda path: problog(path, "sdd"),
     "problog-ddnnf": lambda path: problog(path, "ddnnf"),
 }

@@ -70,12 +70,28 @@ fn belief_is_refused_by_name() {
 }
 
 /// A Python that has Storm and ProbLog. The first call installs them from PyPI into `target/`.
-fn python_with_peers() -> PathBuf {
+pub fn python_with_peers() -> PathBuf {
     let script = "import measure; print(measure.python_with(*measure.PEER_PACKAGES))";
     let mut command = Command::new("python3");
     command.args(["-B", "-c", script]).current_dir(root().join("benches"));
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     finish(command, b"").ok().trim().into()
+}
+
+/// Asks about the file `model`.
+pub fn assert_peer_gives(expected: f64, peer: &str, folder: &Folder, python: &Path) {
+    let output = Command::new(python)
+        .arg(root().join("benches/run_peer.py"))
+        .arg(peer)
+        .arg(folder.path("model"))
+        .output()
+        .unwrap();
+    let answer = String::from_utf8_lossy(&output.stdout)
+        .split_whitespace()
+        .nth_back(1)
+        .and_then(|word| word.parse::<f64>().ok());
+    let context = folder.read("model") + &String::from_utf8_lossy(&output.stderr);
+    assert!(answer.is_some_and(|answer| (answer - expected).abs() < 1e-6), "{answer:?} is not {expected}: {context}");
 }
 
 fn check_with_peers(case: &Case, tape: Vec<u16>, python: &Path) -> bool {
@@ -89,21 +105,7 @@ fn check_with_peers(case: &Case, tape: Vec<u16>, python: &Path) -> bool {
     let expected = (case.probability(&asked.traces) / weight_of(&asked.traces, |_| true)).to_f64().unwrap();
     for (target, peer) in [("prism", "storm"), ("problog", "problog")] {
         folder.run(&format!("export d.pec --to {target} -q '{}' --observations o.csv -o model", asked.query)).ok();
-        let output = Command::new(python)
-            .arg(root().join("benches/run_peer.py"))
-            .arg(peer)
-            .arg(folder.path("model"))
-            .output()
-            .unwrap();
-        let answer = String::from_utf8_lossy(&output.stdout)
-            .split_whitespace()
-            .nth_back(1)
-            .and_then(|word| word.parse::<f64>().ok());
-        let context = folder.read("model") + &String::from_utf8_lossy(&output.stderr);
-        assert!(
-            answer.is_some_and(|answer| (answer - expected).abs() < 1e-6),
-            "{answer:?} is not {expected}: {context}"
-        );
+        assert_peer_gives(expected, peer, &folder, python);
     }
     true
 }

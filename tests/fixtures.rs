@@ -51,3 +51,10 @@ fn answers_can_be_pasted_back_as_claims() {
         assert_eq!(folder.feed(&format!("solve {name} --queries -"), &answers).ok(), answers);
     });
 }
+
+#[test]
+fn claims_about_bounds_are_entailed_and_can_be_pasted_back() {
+    let folder = Folder::new(crate::support::fixture("flood.pec"));
+    let answers = folder.run("solve d.pec").ok();
+    assert_eq!(folder.feed("solve d.pec --queries -", &answers).ok(), answers);
+}

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod asp_queries;
+mod bounds;
 mod cases;
 mod commands;
 mod diagnostics;

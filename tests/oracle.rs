@@ -93,15 +93,18 @@ fn choose<'s, S: 's, I: Iterator<Item = &'s S>>(
     if next.len() > MOST_TRACES { Err(Unlisted::TooMany) } else { Ok(next) }
 }
 
+/// At the minimum instant, before anything is drawn there.
+pub fn first_trace(state: Vec<usize>, domain: &Domain) -> Trace {
+    let nothing = vec![false; domain.actions];
+    let now = Snapshot { readings: vec![None; state.len()], state, actions: nothing.clone(), seen: nothing };
+    Trace { world: vec![now], weight: Weight::one() }
+}
+
 pub fn traces(domain: &Domain) -> Result<Vec<Trace>, Unlisted> {
-    let fresh = |state: Vec<usize>| {
-        let nothing = vec![false; domain.actions];
-        Snapshot { readings: vec![None; state.len()], state, actions: nothing.clone(), seen: nothing }
-    };
     let begin = |(changes, weight): (Vec<(usize, usize)>, Weight)| {
         let mut state = vec![0; domain.sizes.len()];
         changes.into_iter().for_each(|(fluent, value)| state[fluent] = value);
-        Trace { world: vec![fresh(state)], weight }
+        Trace { weight, ..first_trace(state, domain) }
     };
     let mut traces: Vec<_> = together(domain.starts.iter()).into_iter().map(begin).collect();
     for instant in domain.minimum..=domain.maximum {
@@ -151,7 +154,7 @@ pub fn traces(domain: &Domain) -> Result<Vec<Trace>, Unlisted> {
                 for (changes, weight) in together(active.iter().map(|(_, outcomes)| outcomes)) {
                     let state = after(&trace.world[instant - domain.minimum].state, &changes, domain)?;
                     next.push(Trace {
-                        world: [&trace.world[..], &[fresh(state)]].concat(),
+                        world: [&trace.world[..], &first_trace(state, domain).world].concat(),
                         weight: &trace.weight * weight,
                     });
                 }
@@ -176,7 +179,7 @@ fn together<'o>(lists: impl Iterator<Item = &'o Outcomes>) -> Outcomes {
     })
 }
 
-fn after(state: &[usize], changes: &[(usize, usize)], domain: &Domain) -> Result<Vec<usize>, Unlisted> {
+pub fn after(state: &[usize], changes: &[(usize, usize)], domain: &Domain) -> Result<Vec<usize>, Unlisted> {
     let value = |fluent: usize| {
         let given: Vec<_> = changes.iter().filter(|(own, _)| *own == fluent).map(|(_, value)| *value).collect();
         match domain.prefers[fluent].iter().find(|value| given.contains(value)) {

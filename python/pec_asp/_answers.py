@@ -30,17 +30,27 @@ class Answer:
         self.entailed: bool | None = fields.get("entailed")
         #: For an estimate from samples.
         self.interval: tuple[float, ...] | None = tuple(fields["interval"]) if "interval" in fields else None
+        #: Where weights are known only within bounds, the least and the greatest probability.
+        self.bounds: tuple[float, ...] | None = tuple(fields["bounds"]) if "bounds" in fields else None
 
     @property
     def fraction(self) -> Fraction | None:
         """The exact value. None where floats or samples were used."""
         return fraction(self._fields["exact"])
 
+    @property
+    def exact_bounds(self) -> tuple[Fraction | None, ...] | None:
+        """The `bounds` as fractions. None where floats were used."""
+        ends = self._fields.get("exact_bounds")
+        return tuple(map(fraction, ends)) if ends else None
+
     def to_dict(self) -> dict[str, Any]:
         """The fields of the command line's JSON."""
         return dict(self._fields)
 
     def __float__(self) -> float:
+        if self.bounds:
+            raise ValueError(f"{self.query} has no one probability: see `bounds`")
         return float(self._fields["probability"])
 
     def __format__(self, spec: str) -> str:

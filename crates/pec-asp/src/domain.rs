@@ -127,7 +127,15 @@ impl Domain {
     /// The probability of a query, such as `[Rash=Absent]@4 given [Bacteria=Weak]@0`.
     pub fn probability(&self, query: &str) -> Result<Probability, Error> {
         let questions = Questions { queries: owned(&[query]), ..Questions::default() };
-        Ok(Probability(value_of(self.session.solve(questions, &self.settings.options()))?.each.remove(0).value))
+        let answer = value_of(self.session.solve(questions, &self.settings.options()))?.each.remove(0);
+        if answer.upper.is_some() {
+            let error = pec_core::Diagnostic::error(
+                pec_core::DiagnosticKind::Unsupported,
+                "with weights known only within bounds, a query has no one probability",
+            );
+            return Err(Error::new(error.hint(pec_core::Remedy::SolveBounds).into()));
+        }
+        Ok(Probability(answer.value))
     }
 
     /// Every fluent's distribution at every instant, in the light of all the evidence `given`.

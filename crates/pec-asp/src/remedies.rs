@@ -40,6 +40,9 @@ pub fn worded(remedy: &Remedy) -> String {
         }
         Remedy::AskOneCase => "`solve`, `timeline`, `learn` and `check` take `--cases`; or keep one case in the tables",
         Remedy::Learn => "`pec-asp learn` finds it from observations, and prints the domain with a number there",
+        Remedy::SolveBounds => {
+            "`pec-asp solve` gives the bounds on a query, on the forward engine; `check` and `export --to prism` take them too"
+        }
         Remedy::Observe => "give a table of what was seen with `--observations`",
         Remedy::IterateMore => "allow more `--iterations`; without the option, far fewer are needed",
         Remedy::ChooseFluents => "choose some with `--fluent`",

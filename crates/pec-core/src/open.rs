@@ -1,5 +1,7 @@
 //! Weights that are not plain numbers. Their statements hold stand-ins, which allow all that the true weights may.
 
+use std::ops::RangeInclusive;
+
 use rustc_hash::FxHashMap;
 
 use crate::{Probability, Span};
@@ -12,6 +14,8 @@ pub enum Stated {
         span: Span,
         has_start: bool,
     },
+    /// `0.1..0.3`.
+    Between(Probability, Probability),
     /// What is not listed, and takes the weight that remains.
     Rest,
 }
@@ -42,6 +46,26 @@ pub struct OpenWeights {
     by_statement: FxHashMap<(Span, usize), usize>,
 }
 
+impl OpenList {
+    /// The least and the greatest weight of each of its statement's outcomes, given that all sum to 1.
+    pub fn bounds(&self, outcomes: usize) -> Vec<RangeInclusive<Probability>> {
+        let ends = |entry: &Entry| match &entry.stated {
+            Stated::Fixed => [entry.weight.clone(), entry.weight.clone()],
+            Stated::Between(low, high) => [low.clone(), high.clone()],
+            Stated::Unknown { .. } | Stated::Rest => [Probability::ZERO, Probability::ONE],
+        };
+        let bounds = |position| {
+            let sum = |is_own: bool, end: usize| {
+                let entries = self.entries.iter().filter(|entry| (entry.position == Some(position)) == is_own);
+                Probability::sum(&entries.map(|entry| ends(entry)[end].clone()).collect::<Vec<_>>())
+                    .min(Probability::ONE)
+            };
+            sum(true, 0).max(sum(false, 1).complement())..=sum(true, 1).min(sum(false, 0).complement())
+        };
+        (0..outcomes).map(bounds).collect()
+    }
+}
+
 impl OpenWeights {
     /// `row` is 0 unless the statement is a sensor.
     pub fn add(&mut self, statement: Span, row: usize, entries: Vec<Entry>) {
@@ -56,6 +80,13 @@ impl OpenWeights {
     /// What tells a list from another that has the same stand-ins.
     pub fn entries(&self, statement: Span, row: usize) -> &[Entry] {
         self.list(statement, row).map_or(&[], |list| &list.entries)
+    }
+
+    /// The first statement that has a weight known only within bounds.
+    pub fn first_bounded(&self) -> Option<Span> {
+        let is_bounded =
+            |list: &&OpenList| list.entries.iter().any(|entry| matches!(entry.stated, Stated::Between(..)));
+        self.lists.iter().filter(is_bounded).map(|list| list.span).min()
     }
 
     pub fn entry_count(&self) -> usize {

@@ -78,6 +78,11 @@ impl Probability {
         })
     }
 
+    /// `part` must be at most this.
+    pub fn minus(&self, part: &Self) -> Self {
+        (self.to_rational() - part.to_rational()).into()
+    }
+
     pub fn times(&self, other: &Self) -> Self {
         let short = self
             .words()

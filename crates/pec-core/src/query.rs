@@ -102,7 +102,8 @@ pub struct Question {
     pub text: String,
     /// Likewise, each piece of evidence.
     pub evidence_texts: Vec<String>,
-    pub claim: Option<Claim>,
+    /// None, one, or the two ends of `0.19..0.51`.
+    pub claims: Vec<Claim>,
     pub span: Span,
     /// The evidence again, split at each outermost `and`, to tell which parts of it conflict.
     pub evidence_pieces: Vec<Piece>,
@@ -161,7 +162,7 @@ impl Question {
             query,
             text,
             evidence_texts: vec![],
-            claim: None,
+            claims: vec![],
             span: Span::default(),
             evidence_pieces: vec![],
             pieces: vec![],

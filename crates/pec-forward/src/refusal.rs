@@ -38,6 +38,8 @@ pub enum Refusal {
     Query,
     /// The agent's histories up to this instant leave it with too many different beliefs.
     Beliefs(Instant),
+    /// What a backward pass must hold does not fit in memory. This says what.
+    Growth(&'static str),
     /// The budget of work ran out.
     Work,
     Cancelled,

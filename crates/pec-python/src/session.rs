@@ -138,10 +138,11 @@ impl Session {
         given: Vec<String>,
         settings: Settings,
     ) -> PyResult<String> {
-        let write = one_of::<fn(&_) -> _>("to", to, &[("prism", export::prism), ("problog", export::problog)])?;
+        let write =
+            one_of::<fn(&pec_solve::Export) -> _>("to", to, &[("prism", export::prism), ("problog", export::problog)])?;
         let session = self.whole(py)?;
         let export = call(py, settings.options()?, |options| session.export(&queries, &given, options))?;
-        write(&export).map_err(|error| raised(py, error))
+        export.written(write).map_err(|error| raised(py, error))
     }
 
     fn graph(&self, py: Python<'_>, format: &str, max_states: u64, settings: Settings) -> PyResult<String> {

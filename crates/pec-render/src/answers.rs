@@ -8,7 +8,7 @@ use pec_solve::{Answer, Answers, Estimate};
 use serde::Serialize;
 
 use crate::formats::{Format, csv, inert, json_list};
-use crate::numbers::{Figures, cell, with_fraction};
+use crate::numbers::{Decimal, Figures, cell, with_fraction};
 
 pub fn write(answers: &Answers, format: Format, out: &mut impl Write) -> io::Result<()> {
     let mut results = answers.each.iter().map(|answer| Solved { answer, confidence: answers.confidence });
@@ -51,6 +51,14 @@ struct Record {
     log10_evidence: Option<f64>,
     #[serde(flatten)]
     sampled: Option<Sampled>,
+    #[serde(flatten)]
+    bounded: Option<Bounded>,
+}
+
+#[derive(Serialize)]
+struct Bounded {
+    bounds: [Decimal; 2],
+    exact_bounds: Option<[String; 2]>,
 }
 
 #[derive(Serialize)]
@@ -64,11 +72,12 @@ struct Sampled {
 impl Solved<'_> {
     fn h_proposition(&self, digits: usize) -> String {
         let value = match &self.answer.estimate {
+            None if let Some(upper) = &self.answer.upper => range([&self.answer.value, upper], digits),
             None => with_fraction(&self.answer.value, digits),
             Some(estimate) => self.estimate(estimate, digits),
         };
         let verdict = match self.answer.claim.as_ref().filter(|_| self.answer.refutation.is_some()) {
-            Some(claim) => format!("  // not entailed: the claim was {}", claim.text),
+            Some(claim) => format!("  // not entailed: the claim was {claim}"),
             None => String::new(),
         };
         format!("{} holds-with-prob {value}{verdict}", self.answer.query)
@@ -92,7 +101,7 @@ impl Solved<'_> {
     }
 
     fn record(&self) -> Record {
-        let Answer { value, estimate, .. } = self.answer;
+        let Answer { value, upper, estimate, .. } = self.answer;
         let sampled = estimate.as_ref().map(|&Estimate { interval, samples, collapsed, .. }| Sampled {
             interval,
             confidence: self.confidence,
@@ -101,7 +110,17 @@ impl Solved<'_> {
         });
         let mut figures = Figures::of(value);
         figures.relative_error.take_if(|_| sampled.is_some());
+        if let Some(upper) = upper {
+            let errors = [figures.relative_error, Figures::of(upper).relative_error];
+            figures = Figures::default();
+            figures.relative_error = errors.into_iter().flatten().reduce(f64::max);
+        }
+        let bounded = upper.as_ref().map(|upper| Bounded {
+            bounds: [value, upper].map(Decimal::of),
+            exact_bounds: value.exact().zip(upper.exact()).map(|(low, high)| [low, high].map(ToString::to_string)),
+        });
         Record {
+            bounded,
             case: self.answer.case.clone(),
             query: self.answer.query.clone(),
             figures,
@@ -112,9 +131,20 @@ impl Solved<'_> {
     }
 
     fn cells(&self) -> [String; 7] {
-        let Record { query, figures, entailed, sampled, .. } = self.record();
-        let ([probability, exact, log10], (low, high)) =
-            (figures.cells(), sampled.map(|sampled| sampled.interval).unzip());
-        [inert(&query), probability, exact, log10, cell(entailed), cell(low), cell(high)]
+        let Record { query, figures, entailed, sampled, bounded, .. } = self.record();
+        let [probability, exact, log10] = figures.cells();
+        let interval = sampled.map(|Sampled { interval: (low, high), .. }| [low, high].map(|end| end.to_string()));
+        let [low, high] = interval.or(bounded.map(|own| own.bounds.map(|end| end.to_string()))).unwrap_or_default();
+        [inert(&query), probability, exact, log10, cell(entailed), low, high]
+    }
+}
+
+/// The decimals, then as a comment the fractions where both are short and either says more.
+fn range(ends: [&Value; 2], digits: usize) -> String {
+    let decimals = ends.map(|end| significant(end, digits)).join("..");
+    let says_more = ends.iter().any(|end| with_fraction(end, digits).contains('/'));
+    match ends.map(|end| end.exact().filter(|exact| exact.words().is_some())) {
+        [Some(low), Some(high)] if says_more => format!("{decimals}  // {low}..{high}"),
+        _ => decimals,
     }
 }

@@ -68,9 +68,10 @@ impl fmt::Display for Decimal {
 }
 
 /// The fields that every result has.
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Figures {
-    probability: Decimal,
+    /// `None` where there are only bounds.
+    probability: Option<Decimal>,
     exact: Option<String>,
     log10: Option<f64>,
     /// For floats, a bound on the error as a share of the probability.
@@ -85,7 +86,7 @@ impl Figures {
         let printing = if value.to_f64().is_normal() { 5e-15 } else { 5e-12 };
         let error = is_rounded.then(|| (value.error_bound() / value.wide()).to_f64() + printing);
         Self {
-            probability: Decimal::of(value),
+            probability: Some(Decimal::of(value)),
             exact: value.exact().map(ToString::to_string),
             log10: value.log10(),
             relative_error: error.and_then(|error| format!("{:.1e}", 1.05 * error).parse().ok()),
@@ -93,7 +94,7 @@ impl Figures {
     }
 
     pub fn cells(self) -> [String; 3] {
-        [self.probability.to_string(), cell(self.exact), cell(self.log10)]
+        [cell(self.probability), cell(self.exact), cell(self.log10)]
     }
 }
 

@@ -33,7 +33,7 @@ impl Job<'_> {
     pub fn read_evidence(&mut self, texts: &[String]) -> Result<Vec<Question>, Failure> {
         let mut evidence = self.read_each("given", texts, read_query)?;
         evidence.extend(self.domain.observations.clone());
-        for piece in evidence.iter().filter(|piece| piece.claim.is_some()) {
+        for piece in evidence.iter().filter(|piece| !piece.claims.is_empty()) {
             let error = Diagnostic::error(DiagnosticKind::Request, "evidence is certain, so it takes no probability");
             let hint = "for a doubtful observation, declare a sensor and give `[sensed F=V]@I`";
             self.report.get_mut().error(error.at(piece.span).hint(hint));

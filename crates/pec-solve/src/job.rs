@@ -27,6 +27,14 @@ impl Job<'_> {
         self.domain.open.unknowns.first().map_or(Ok(()), |&span| Err(error.at(span).hint(Remedy::Learn)))
     }
 
+    pub fn refuse_bounds(&self, who: &str) -> Result<(), Diagnostic> {
+        let error = Diagnostic::error(
+            DiagnosticKind::Unsupported,
+            format!("{who} cannot handle weights known only within bounds"),
+        );
+        self.domain.open.first_bounded().map_or(Ok(()), |span| Err(error.at(span).hint(Remedy::SolveBounds)))
+    }
+
     /// The same call, about another domain.
     pub fn about<'d>(&'d self, domain: &'d Arc<Domain>) -> Job<'d> {
         Job { domain, sources: self.sources.clone(), options: self.options, report: RefCell::default() }

@@ -1,6 +1,7 @@
 //! The [`Session`]: a domain, with a method for each command. Every front calls it, and nothing here prints.
 
 mod asking;
+mod claims;
 mod commands;
 mod conflict;
 mod engines;

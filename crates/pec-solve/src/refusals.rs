@@ -45,6 +45,10 @@ impl Job<'_> {
                 .note(format!("the rules or the query tell apart too many combinations of {names}"))
                 .hint("spread them over several instants")
             }
+            Refusal::Growth(subject) => {
+                Diagnostic::error(DiagnosticKind::Memory, format!("{subject} are past {limit}"))
+                    .hint("use fewer instants, or fewer fluents that depend on one another")
+            }
             Refusal::Query => Diagnostic::error(
                 DiagnosticKind::Memory,
                 format!("what the query must remember of the past is past {limit}"),

@@ -183,6 +183,7 @@ impl Session {
     ) -> Result<Outcome<T>, Error> {
         self.run_open(options, |job| {
             job.refuse_unknowns()?;
+            job.refuse_bounds("this command")?;
             work(job)
         })
     }

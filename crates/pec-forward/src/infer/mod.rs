@@ -14,6 +14,7 @@ mod learn;
 mod likeliest;
 mod many;
 mod marginals;
+mod optimise;
 mod probability;
 mod rewind;
 mod run;

@@ -25,6 +25,7 @@ pub use model::Model;
 pub(crate) use model::Spell;
 pub(crate) use node::{Kind, Node, Port, Stop, UNSET, When};
 pub(crate) use part::Part;
-pub(crate) use scene::{Role, Scene};
+pub(crate) use query::Asked;
+pub(crate) use scene::{Role, Scene, holds};
 pub(crate) use shape::{Bodies, Shape, Slot};
 pub(crate) use watch::{Verdicts, Watches, Watching};

@@ -128,9 +128,14 @@ impl<'a> Model<'a> {
         (variable.index() < self.domain.fluents.len()).then(|| FluentId::from_raw(variable.id))
     }
 
+    pub(crate) fn spell_at(&self, instant: Instant) -> Option<&Spell> {
+        self.spells
+            .get(self.spells.partition_point(|spell| spell.last < instant))
+            .filter(|spell| spell.first <= instant)
+    }
+
     pub(crate) fn shape_at(&self, instant: Instant) -> Option<&Shape> {
-        let spell = self.spells.get(self.spells.partition_point(|spell| spell.last < instant))?;
-        (spell.first <= instant).then(|| &*self.shapes[spell.shape])
+        self.spell_at(instant).map(|spell| &*self.shapes[spell.shape])
     }
 
     fn causes(&self) -> impl Iterator<Item = std::ops::Range<Instant>> {

@@ -59,7 +59,7 @@ impl Role {
 }
 
 /// Whether a literal holds, given the value of each role.
-pub(super) fn holds(literal: &Literal, value: impl Fn(Role) -> u32) -> bool {
+pub(crate) fn holds(literal: &Literal, value: impl Fn(Role) -> u32) -> bool {
     let (role, wanted) = Role::of(*literal);
     value(role) == wanted
 }

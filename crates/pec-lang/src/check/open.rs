@@ -17,11 +17,6 @@ fn entry(stated: Stated, weight: Probability) -> Entry {
     Entry { stated, weight, position: None }
 }
 
-/// `whole` must be at least `part`.
-fn minus(whole: &Probability, part: &Probability) -> Probability {
-    (whole.to_rational() - part.to_rational()).into()
-}
-
 impl Resolver<'_> {
     /// The value or the stand-in for each of `weights`, and their entries if any is open.
     pub(super) fn numbers<'w>(
@@ -42,12 +37,50 @@ impl Resolver<'_> {
     fn open_entries(&mut self, weights: &[&Weight], unlisted: Unlisted, span: Span) -> Option<Vec<Entry>> {
         let written = |weight: &&Weight| match weight.open() {
             None => entry(Stated::Fixed, weight.value()),
+            Some(Open::Between([low, high])) => entry(Stated::Between(low.value(), high.value()), low.value()),
             Some(&Open::Unknown { span, ref start }) => entry(
                 Stated::Unknown { span, has_start: start.is_some() },
                 start.as_ref().map_or(Probability::ZERO, Weight::value),
             ),
         };
-        self.with_unknowns(weights.iter().map(written).collect(), unlisted, span)
+        let entries: Vec<_> = weights.iter().map(written).collect();
+        let has_unknowns = entries.iter().any(|own| matches!(own.stated, Stated::Unknown { .. }));
+        match entries.iter().any(|own| matches!(own.stated, Stated::Between(..))) {
+            false => self.with_unknowns(entries, unlisted, span),
+            true if !has_unknowns => self.with_bounds(entries, unlisted, span),
+            true => {
+                let error = Diagnostic::error(DiagnosticKind::Weight, "this list has both a `?` and bounds").at(span);
+                self.fault(error.hint("`learn` takes the one, and `solve` the other"))
+            }
+        }
+    }
+
+    /// Each stand-in is the same part of the way from its lower bound to its upper, so it is 0 only if the weight must be.
+    fn with_bounds(&mut self, mut entries: Vec<Entry>, unlisted: Unlisted, span: Span) -> Option<Vec<Entry>> {
+        self.addition("a weight known only within bounds", span);
+        let error = |message: String| Diagnostic::error(DiagnosticKind::Weight, message).at(span);
+        entries.extend((unlisted == Unlisted::TakesTheRest).then(|| entry(Stated::Rest, Probability::ZERO)));
+        let high = |own: &Entry| match &own.stated {
+            Stated::Between(_, high) => high.clone(),
+            Stated::Rest => Probability::ONE,
+            _ => own.weight.clone(),
+        };
+        if let Some(own) = entries.iter().find(|own| own.weight > high(own)) {
+            let hint = format!("write `{}..{}`", high(own).readable(), own.weight.readable());
+            return self.fault(error("a range of weights ends before it starts".to_owned()).hint(hint));
+        }
+        let least = self.sum_of(&entries, |_| true, span)?;
+        let most = self.total(&entries.iter().map(high).collect::<Vec<_>>(), span)?;
+        if least > Probability::ONE || most < Probability::ONE {
+            let (extreme, sum) = if least > Probability::ONE { ("least", &least) } else { ("most", &most) };
+            let message = format!("these weights sum to at {extreme} {}, so they cannot sum to 1", show_sum(sum));
+            return self.fault(error(message).hint("widen the bounds"));
+        }
+        let part = least.complement().divided_by(&most.minus(&least)).unwrap_or(Probability::ZERO);
+        for own in &mut entries {
+            own.weight = Probability::sum(&[own.weight.clone(), high(own).minus(&own.weight).times(&part)]);
+        }
+        Some(entries)
     }
 
     fn sum_of(&mut self, entries: &[Entry], counts: impl Fn(&Stated) -> bool, span: Span) -> Option<Probability> {
@@ -73,7 +106,7 @@ impl Resolver<'_> {
         let sum = Probability::sum(&[fixed, started.clone()]);
         let is_nearly_whole = (Probability::new(999, 1000)..=Probability::new(1001, 1000)).contains(&sum);
         if sharers > 0 && started < free {
-            let share = minus(&free, &started).times(&Probability::new(1, sharers));
+            let share = free.minus(&started).times(&Probability::new(1, sharers));
             entries.iter_mut().filter(|own| is_unstarted(own)).for_each(|own| own.weight = share.clone());
         } else if let Some(scale) = free.divided_by(&started).filter(|_| sharers == 0 && is_nearly_whole) {
             let unknowns = entries.iter_mut().filter(|own| own.stated != Stated::Fixed);

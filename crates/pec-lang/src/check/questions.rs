@@ -9,13 +9,13 @@ use super::formulas::Resolver;
 use super::formulas::Setting;
 use super::repeats::{repeats, without};
 use super::time::{Ticks, Timing};
-use crate::syntax::tree::{Expression, Form, Instants, QuestionSyntax};
+use crate::syntax::tree::{ClaimSyntax, Expression, Form, Instants, QuestionSyntax};
 use crate::syntax::{Kind, Lexer};
 
 impl Resolver<'_> {
     pub(super) fn distinct_questions(&mut self, questions: &[QuestionSyntax]) -> Vec<Question> {
         let questions: Vec<_> = questions.iter().map(|syntax| self.question(syntax)).collect();
-        let meanings = questions.iter().map(|question| ((question.full_text(), &question.claim), question.span));
+        let meanings = questions.iter().map(|question| ((question.full_text(), &question.claims), question.span));
         without(repeats(meanings, self.report), questions)
     }
 
@@ -40,11 +40,13 @@ impl Resolver<'_> {
         let (formula, pieces) = Piece::conjoined(parts);
         let (parts, evidence_texts): (Vec<_>, _) = syntax.evidence.iter().map(resolve).unzip();
         let (evidence, evidence_pieces) = Piece::conjoined(parts.into_iter().flatten().collect());
+        let number =
+            |claim: &ClaimSyntax| if let ClaimSyntax::Number(claim) = claim { Some(claim.clone()) } else { None };
         Question {
             query: Query { formula, evidence, observed_until: None, last_instant },
             text,
             evidence_texts,
-            claim: syntax.claim.clone(),
+            claims: syntax.claims.iter().filter_map(number).collect(),
             span: syntax.span,
             evidence_pieces,
             pieces,

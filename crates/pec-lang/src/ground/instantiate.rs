@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::scope::{Cursor, Scope, Worked, fault, past_limit};
 use crate::syntax::term::{Comparison, Shape, Term, Terms};
 use crate::syntax::tree::{
-    BeliefSyntax, Block, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head, Instants,
+    BeliefSyntax, Block, ClaimSyntax, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head, Instants,
     LiteralSyntax, Name, Open, OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, Quantified, Quantity,
     QuestionSyntax, RuleSyntax, SensorSyntax, Statements, Weight,
 };
@@ -168,6 +168,7 @@ impl<'a> Instantiator<'_, 'a> {
         match weight {
             Weight::Computed(span) => self.share(&self.terms[span]).map(Weight::Fixed),
             Weight::Open(open) => Ok(Weight::Open(Box::new(match &**open {
+                Open::Between([low, high]) => Open::Between([self.weight(low)?, self.weight(high)?]),
                 Open::Unknown { span, start } => {
                     Open::Unknown { span: *span, start: start.as_ref().map(|start| self.weight(start)).transpose()? }
                 }
@@ -298,18 +299,20 @@ impl<'a> Instantiator<'_, 'a> {
     }
 
     fn question(&mut self, own: &QuestionSyntax<'a>) -> Worked<QuestionSyntax<'a>> {
-        let claim = match own.computed_claim.as_deref() {
-            None => own.claim.clone(),
-            Some(Term { shape: Shape::Name(name), .. }) if self.scope.lookup(name).is_none() => None,
-            Some(term) => {
-                self.share(term).map(|value| Some(Claim { text: value.readable(), value, rounded_to: None }))?
+        let claim = |claim: &ClaimSyntax| match claim {
+            ClaimSyntax::Number(claim) => Ok(claim.clone()),
+            ClaimSyntax::Term(term) => {
+                self.share(term).map(|value| Claim { text: value.readable(), value, rounded_to: None })
             }
+        };
+        let claims = match &own.claims[..] {
+            [ClaimSyntax::Term(Term { shape: Shape::Name(name), .. })] if self.scope.lookup(name).is_none() => vec![],
+            claims => claims.iter().map(|own| claim(own).map(ClaimSyntax::Number)).collect::<Worked<_>>()?,
         };
         Ok(QuestionSyntax {
             formula: self.formula(&own.formula)?,
             evidence: self.formulas(&own.evidence)?,
-            claim,
-            computed_claim: None,
+            claims,
             span: self.moved(own.span),
         })
     }

@@ -16,8 +16,8 @@ use pec_core::{Domain, Instances, Objects, Report};
 pub(crate) use namings::objects;
 pub(crate) use order::{circle, in_order};
 
-use crate::syntax::term::Shape;
-use crate::syntax::tree::Statements;
+use crate::syntax::term::{Shape, Term};
+use crate::syntax::tree::{ClaimSyntax, QuestionSyntax, Statements};
 use hygiene::Hygiene;
 use instantiate::Instantiator;
 use scope::Scope;
@@ -36,8 +36,11 @@ pub(crate) struct Grounding<'g, 'a> {
 impl<'a> Grounding<'_, 'a> {
     /// The statements with nothing left to work out. One that has a fault is left out.
     pub fn ground(self, mut written: Statements<'a>, report: &mut Report) -> Statements<'a> {
-        let mut claims = written.questions.iter().filter_map(|question| question.computed_claim.as_deref());
-        let has_terms = !written.terms.is_empty() || claims.any(|claim| !matches!(claim.shape, Shape::Name(_)));
+        let is_computed = |question: &QuestionSyntax| match &question.claims[..] {
+            [ClaimSyntax::Term(Term { shape: Shape::Name(_), .. })] => false,
+            claims => claims.iter().any(|claim| matches!(claim, ClaimSyntax::Term(_))),
+        };
+        let has_terms = !written.terms.is_empty() || written.questions.iter().any(is_computed);
         if !has_terms && !written.has_quantifiers && self.objects.constants.is_empty() {
             return written;
         }

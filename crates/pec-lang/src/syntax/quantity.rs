@@ -44,11 +44,13 @@ impl Parser<'_, '_> {
         number::quotient(&numerator, &denominator).map_err(|error| Box::new(error.at(start.to(self.previous))))
     }
 
-    /// `?`, perhaps with where the search starts, or else a `number`.
+    /// `?`, perhaps with where the search starts, or else a `number` or a range of two.
     pub(super) fn open_or(&mut self, number: fn(&mut Self) -> Parsed<Weight>) -> Parsed<Weight> {
         let first = self.token.span;
         if !self.skip(Kind::QuestionMark) {
-            return number(self);
+            let low = number(self)?;
+            let high = self.skip(Kind::Range).then(|| self.probability()).transpose()?;
+            return Ok(high.into_iter().fold(low, |low, high| Weight::Open(Box::new(Open::Between([low, high])))));
         }
         let has_start = self.token.kind == Kind::Number && !self.token.starts_line
             || [Kind::Word, Kind::OpenParen].into_iter().any(|kind| self.touches(kind));

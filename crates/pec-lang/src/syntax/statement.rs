@@ -8,8 +8,9 @@ use super::expression::{BRACES, PARENS};
 use super::parser::{Commas, Parsed, Parser, Queries, intended_keyword};
 use super::token::Kind;
 use super::tree::{
-    BeliefSyntax, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head, LiteralSyntax, Name,
-    OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax, Statements, Weight,
+    BeliefSyntax, ClaimSyntax, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head, LiteralSyntax,
+    Name, OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax, Statements,
+    Weight,
 };
 
 /// A claim with this many significant digits is read as rounded.
@@ -374,23 +375,17 @@ impl<'a> Parser<'a, '_> {
         let bare = queries == Queries::MayBeBare;
         let mut evidence = Vec::new();
         self.evidence(&mut evidence)?;
-        let mut claim = None;
-        let mut computed_claim = None;
+        let mut claims = Vec::new();
         if if bare { self.skip(Kind::HoldsWithProb) } else { self.eat(Kind::HoldsWithProb) } {
-            let start = self.token.span;
-            let is_name = self.token.kind == Kind::Word && !self.token.text.starts_with(|c: char| c.is_ascii_digit());
             if !self.skip(Kind::QuestionMark) {
-                claim = if is_name || self.at_term() { None } else { self.claim()? };
-                if claim.is_none() {
-                    self.restart_at(start);
-                    computed_claim = Some(Box::new(self.term()?));
-                }
+                claims.push(self.claim()?);
+                claims.extend(self.skip(Kind::Range).then(|| self.claim()).transpose()?);
             }
             self.evidence(&mut evidence)?;
         } else if !bare || !self.token.starts_line && self.token.kind == Kind::Hyphenated {
             return Err(self.unexpected());
         }
-        Ok(QuestionSyntax { span: formula.span.to(self.previous), formula, evidence, claim, computed_claim })
+        Ok(QuestionSyntax { span: formula.span.to(self.previous), formula, evidence, claims })
     }
 
     fn evidence(&mut self, into: &mut Vec<Expression<'a>>) -> Parsed<()> {
@@ -401,8 +396,21 @@ impl<'a> Parser<'a, '_> {
         Ok(())
     }
 
+    fn claim(&mut self) -> Parsed<ClaimSyntax<'a>> {
+        let start = self.token.span;
+        let is_name = self.token.kind == Kind::Word && !self.token.text.starts_with(|c: char| c.is_ascii_digit());
+        if !is_name
+            && !self.at_term()
+            && let Some(claim) = self.plain_claim()?
+        {
+            return Ok(ClaimSyntax::Number(claim));
+        }
+        self.restart_at(start);
+        self.term().map(ClaimSyntax::Term)
+    }
+
     /// `None` if it is to be worked out.
-    fn claim(&mut self) -> Parsed<Option<Claim>> {
+    fn plain_claim(&mut self) -> Parsed<Option<Claim>> {
         let start: Span = self.token.span;
         let decimal = self.decimal(limits::CLAIM_EXPONENT)?;
         let rounded = self.token.kind != Kind::Slash && decimal.significant_digits >= ROUNDED_DIGITS;

@@ -70,6 +70,8 @@ pub(crate) enum Weight {
 pub(crate) enum Open {
     /// `?` or `?0.3`.
     Unknown { span: Span, start: Option<Weight> },
+    /// `0.1..0.3`.
+    Between([Weight; 2]),
 }
 
 impl Weight {
@@ -212,12 +214,18 @@ pub(crate) struct PerformanceSyntax<'a> {
 }
 
 #[derive(Debug)]
+pub(crate) enum ClaimSyntax<'a> {
+    Number(Claim),
+    /// To be worked out, or else a name for the answer.
+    Term(Term<'a>),
+}
+
+#[derive(Debug)]
 pub(crate) struct QuestionSyntax<'a> {
     pub formula: Expression<'a>,
     pub evidence: Vec<Expression<'a>>,
-    pub claim: Option<Claim>,
-    /// A claim that is to be worked out, or a name for the answer.
-    pub computed_claim: Option<Box<Term<'a>>>,
+    /// None, one, or two ends.
+    pub claims: Vec<ClaimSyntax<'a>>,
     pub span: Span,
 }
 

@@ -32,6 +32,8 @@ pub(super) struct Branch {
 
 pub(super) struct Case {
     pub guard: Vec<Condition>,
+    /// The rules that are active whatever the actions.
+    pub active: Vec<RuleId>,
     pub branches: IndexMap<Branch, Rational>,
 }
 
@@ -84,6 +86,19 @@ impl Kind {
         })
     }
 
+    /// Leaves out the rules that change none of the `needed` fluents, and the actions that then matter to nothing.
+    pub fn slice(&mut self, domain: &Domain, needed: &BTreeSet<FluentId>) {
+        self.rules.retain(|&rule| {
+            domain.rules[rule].outcomes.iter().flat_map(|own| &own.changes).any(|(own, _)| needed.contains(own))
+        });
+        let rules = self.rules.iter().map(|&rule| &domain.rules[rule].body);
+        let formulas = rules
+            .chain(self.sensors.iter().map(|&own| &domain.sensors[own].body))
+            .chain(self.watches.iter().map(|(_, own)| own));
+        let read: BTreeSet<_> = formulas.flat_map(Formula::atoms).filter_map(Literal::action).collect();
+        self.performances.retain(|(action, ..)| read.contains(action));
+    }
+
     pub fn reads(&self, domain: &Domain) -> BTreeSet<FluentId> {
         let start = self.start(domain);
         start.tests().chain(start.watched.iter().flat_map(Formula::atoms)).filter_map(Literal::fluent).collect()
@@ -96,9 +111,11 @@ impl Kind {
         let mut size = 0;
         while let Some((guard, residue)) = pending.pop() {
             let Some(&test) = residue.tests().find(|literal| literal.fluent().is_some()) else {
+                let active = self.rules.iter().zip(&residue.bodies).filter(|(_, body)| body.is_true());
+                let active = active.map(|(&rule, _)| rule).collect();
                 let branches = self.branches(domain, residue)?;
                 size = Some(size + branches.len() + guard.len()).filter(|&size| size <= MOST_BRANCHES)?;
-                cases.push(Case { guard, branches });
+                cases.push(Case { guard, active, branches });
                 continue;
             };
             let fluent = test.fluent()?;

@@ -1,6 +1,7 @@
 //! The same model in the languages of other tools.
 
 mod branches;
+mod intervals;
 mod memory;
 mod modules;
 mod names;

@@ -4,16 +4,18 @@
 //! their commands, so a narrative that repeats is not unrolled. Independent rules are in synchronised modules.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use indexmap::IndexMap;
 use pec_core::{
-    BodyIndex, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, IndexVec, Instant, Literal, Outcome, Question,
-    Rational, Remedy, SensorId, State, ValueId, Words,
+    BodyIndex, Diagnostic, DiagnosticKind, Domain, FluentId, Formula, IndexVec, Instant, Literal, Outcome, Probability,
+    Question, Rational, Remedy, RuleId, SensorId, State, ValueId, Words,
 };
 use pec_solve::Export;
 use pec_translate::Listing;
 
 use super::branches::{Branch, Kind};
+use super::intervals::{Sequence, picked_together};
 use super::memory::{Memory, Remembered};
 use super::modules::Partition;
 use super::names::{fluent_names, identifiers, numbered};
@@ -44,7 +46,7 @@ struct Chain<'a> {
     listing: Listing,
 }
 
-pub fn prism(Export { domain, horizon, questions }: &Export) -> Result<String, Diagnostic> {
+pub fn prism(Export { domain, horizon, questions, .. }: &Export) -> Result<String, Diagnostic> {
     let horizon = *horizon;
     // Storm takes any name that begins so for the end of the module.
     let is_reserved =
@@ -74,18 +76,32 @@ pub fn prism(Export { domain, horizon, questions }: &Export) -> Result<String, D
             Remembered::Accumulator(_) => None,
         })
         .collect();
-    let kept = if questions.is_empty() { domain.fluents.indices().collect() } else { asked };
-    let steps = chain.steps(horizon, kept)?;
+    let kept: BTreeSet<_> = if questions.is_empty() { domain.fluents.indices().collect() } else { asked };
+    let steps = chain.steps(horizon, kept.clone())?;
     chain.listing.line("// A PEC domain as a Markov chain. Step counts the instants at which anything happens.");
     if !questions.is_empty() {
         chain.listing.line("// A fluent is reset once neither a rule nor a query will read it again.");
     }
     let is_modular = domain.rules_are_independent || domain.starts.len() > 1;
-    let end = if is_modular { chain.modules(steps)? } else { chain.one_module(steps)? };
+    let bounded = domain.open.first_bounded();
+    if let Some((span, question)) = bounded.zip(questions.iter().find(|question| question.has_evidence())) {
+        let error = Diagnostic::error(DiagnosticKind::Unsupported, "an interval chain cannot be asked about evidence");
+        return Err(error.at(question.span).label(span, "this has bounds").hint(Remedy::SolveBounds));
+    }
+    let end = match bounded {
+        Some(_) => chain.interval_module(steps, kept)?,
+        None if is_modular => chain.modules(steps)?,
+        None => chain.one_module(steps)?,
+    };
     chain.listing.line(format_args!("// Instant {}.\nlabel \"end\" = Step={end};", domain.show_instant(horizon)));
     for ((suffix, _, text), [formula, evidence]) in numbered(questions).zip(goals) {
         chain.listing.line(format_args!("\n// {text}"));
-        if evidence.is_true() {
+        if bounded.is_some() {
+            // Storm takes a lower bound of 0 only where the steps are bounded.
+            for extreme in ["min", "max"] {
+                chain.listing.line(format_args!("// Property: P{extreme}=? [F<={end} \"query{suffix}\"]"));
+            }
+        } else if evidence.is_true() {
             chain.listing.line(format_args!("// Property: P=? [F \"query{suffix}\"]"));
         } else {
             chain.listing.line(format_args!("// Property: P=? [F \"query{suffix}\" || F \"evidence{suffix}\"]"));
@@ -101,6 +117,7 @@ impl Chain<'_> {
     /// The instants to step through. `needed` are the fluents that are read at the end.
     fn steps(&self, horizon: Instant, mut needed: BTreeSet<FluentId>) -> Result<Vec<(Instant, Kind)>, Diagnostic> {
         let domain = self.domain;
+        let is_bounded = domain.open.first_bounded().is_some();
         let watches = &self.memory.watches;
         let rules = BodyIndex::of_rules(domain);
         let sensors = BodyIndex::of_sensors(domain);
@@ -127,6 +144,9 @@ impl Chain<'_> {
                 watches,
                 forgotten: vec![],
             };
+            if is_bounded {
+                kind.slice(domain, &needed);
+            }
             let reads = kind.reads(domain);
             let outcomes = kind.rules.iter().flat_map(|&rule| &domain.rules[rule].outcomes);
             let touched: BTreeSet<_> = outcomes.flat_map(|outcome| &outcome.changes).map(|change| change.0).collect();
@@ -158,21 +178,37 @@ impl Chain<'_> {
     }
 
     /// Returns the last step.
+    fn interval_module(&mut self, steps: Vec<(Instant, Kind)>, asked: BTreeSet<FluentId>) -> Result<usize, Diagnostic> {
+        let Sequence { domain, steps, .. } = Sequence::new(self.domain, steps, asked)?;
+        self.listing
+            .line("// An instant takes several steps, so that each list of bounded weights is picked by itself.");
+        let mut chain = self.over(&domain, "Drawn");
+        let end = chain.one_module(steps)?;
+        self.listing = chain.listing;
+        Ok(end)
+    }
+
+    /// Goes on with a domain that has further fluents, whose names start with `prefix`.
+    fn over<'d>(&mut self, domain: &'d Domain, prefix: &str) -> Chain<'d> {
+        let further = (1..=domain.fluents.len() - self.names.len()).map(|number| format!("{prefix}{number}"));
+        Chain {
+            domain,
+            first_state: domain.first_state(),
+            names: self.names.iter().cloned().chain(further).collect(),
+            memory: std::mem::take(&mut self.memory),
+            listing: std::mem::take(&mut self.listing),
+        }
+    }
+
+    /// Returns the last step.
     fn modules(&mut self, steps: Vec<(Instant, Kind)>) -> Result<usize, Diagnostic> {
         let Partition { domain, modules, end } = Partition::new(self.domain, steps)?;
         if domain.fluents.len() > self.names.len() {
             self.listing.line("// An uncertain action that several modules read is drawn in a step of its own.");
         }
-        self.names.extend((1..=domain.fluents.len() - self.names.len()).map(|number| format!("Action{number}")));
         self.listing.line(format_args!("dtmc\n\nmodule Clock\n  Step : [0..{end}] init 0;"));
         self.listing.line(format_args!("  [Tick] Step<{end} -> (Step'=Step+1);\n  [] Step={end} -> true;\nendmodule"));
-        let mut chain = Chain {
-            domain: &domain,
-            first_state: domain.first_state(),
-            names: self.names.clone(),
-            memory: std::mem::take(&mut self.memory),
-            listing: std::mem::take(&mut self.listing),
-        };
+        let mut chain = self.over(&domain, "Action");
         for (module, number) in modules.into_iter().zip(1..) {
             chain.listing.line(format_args!("\nmodule Part{number}"));
             module.fluents.iter().for_each(|&fluent| chain.variable(fluent));
@@ -238,6 +274,7 @@ impl Chain<'_> {
         steps: &[usize],
         last: &str,
     ) -> Result<(), Diagnostic> {
+        let first = instant;
         let instant = self.domain.show_instant(instant);
         let cases = kind.cases(self.domain).ok_or_else(|| {
             let message = format!("the rules at instant {instant} tell apart too many cases for PRISM commands");
@@ -250,7 +287,21 @@ impl Chain<'_> {
             let tests: String = case.guard.iter().map(|test| format!(" & {}", self.condition(test))).collect();
             let branch =
                 |(branch, chance)| format!("{} : {}", weight(chance), ending_in(self.updates(kind, branch), last));
-            let branches: Vec<_> = case.branches.iter().map(branch).collect();
+            let rule = |id: RuleId| {
+                Some((&self.domain.rules[id], self.domain.open.list(self.domain.rules[id].span, id.index())?))
+            };
+            let branches: Vec<_> = match case.active.iter().filter_map(|&id| rule(id)).collect::<Vec<_>>()[..] {
+                [] => case.branches.iter().map(branch).collect(),
+                [(rule, list)] => {
+                    let branch = |(outcome, range): (&Outcome, RangeInclusive<Probability>)| {
+                        let [low, high] = [range.start(), range.end()].map(|end| weight(&end.to_rational()));
+                        let updates = outcome.changes.iter().map(|&(fluent, value)| self.assignment(fluent, value));
+                        format!("[{low}, {high}] : {}", ending_in(updates.collect(), last))
+                    };
+                    rule.outcomes.iter().zip(list.bounds(rule.outcomes.len())).map(branch).collect()
+                }
+                [(one, _), (other, _), ..] => return Err(picked_together(self.domain, first, [one.span, other.span])),
+            };
             self.listing.line(format_args!("  {label} {when}{tests} ->\n      {};", branches.join("\n    + ")));
         }
         Ok(())

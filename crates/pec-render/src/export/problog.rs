@@ -43,7 +43,12 @@ fn atoms<'a, List: From<Vec<String>>>(names: impl Iterator<Item = &'a String>) -
         .into()
 }
 
-pub fn problog(Export { domain, horizon, questions }: &Export) -> Result<String, Diagnostic> {
+pub fn problog(Export { domain, horizon, questions, .. }: &Export) -> Result<String, Diagnostic> {
+    if let Some(span) = domain.open.first_bounded() {
+        let error =
+            Diagnostic::error(pec_core::DiagnosticKind::Unsupported, "ProbLog has no weights known only within bounds");
+        return Err(error.at(span).hint(pec_core::Remedy::SolveBounds));
+    }
     let horizon = *horizon;
     let mut program = Program {
         domain,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pec_core::{Diagnostic, DiagnosticKind, Domain, Formula, Instant, Query, Question};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Formula, Instant, Query, Question, Sources};
 
 use crate::{Error, Options, Outcome, Session};
 
@@ -11,13 +11,22 @@ pub struct Export {
     pub domain: Arc<Domain>,
     pub horizon: Instant,
     pub questions: Vec<Question>,
+    sources: Sources,
+}
+
+impl Export {
+    /// Has `writer` write it, and shows the places in any refusal.
+    pub fn written(&self, writer: fn(&Self) -> Result<String, Diagnostic>) -> Result<String, Error> {
+        writer(self).map_err(|error| Error { diagnostics: vec![pec_core::Located::new(error, &self.sources)] })
+    }
 }
 
 impl Session {
     /// With no `queries`, the domain's own are exported.
     pub fn export(&self, queries: &[String], given: &[String], options: &Options) -> Result<Outcome<Export>, Error> {
         let session = self.asked_about(queries.iter().chain(given))?;
-        session.run(options, |job| {
+        session.run_open(options, |job| {
+            job.refuse_unknowns()?;
             let asked = if queries.is_empty() { session.domain.questions.clone() } else { job.read_queries(queries)? };
             let evidence = job.read_evidence(given)?;
             let questions: Vec<_> =
@@ -32,7 +41,7 @@ impl Session {
             job.refuse_belief(horizon, "`export`")?;
             job.with_model(horizon, |model| job.look_for_clashes(model))?;
             if session.domain.columns.is_empty() {
-                return Ok(Export { domain: session.domain.clone(), horizon, questions });
+                return Ok(Export { domain: session.domain.clone(), horizon, questions, sources: job.sources.clone() });
             }
             let mut domain = Domain::clone(&session.domain);
             let seen = domain.sense_soft_evidence();
@@ -44,6 +53,7 @@ impl Session {
             Ok(Export {
                 domain: Arc::new(domain),
                 horizon,
+                sources: job.sources.clone(),
                 questions: questions.into_iter().map(as_formulas).collect(),
             })
         })

@@ -1,10 +1,11 @@
 //! Answers questions with the chosen engine, and judges their claims.
 
-use pec_aggregate::{Answer as Found, Value, Verdict, Wide, significant};
-use pec_core::{Claim, Diagnostic, DiagnosticKind, Located, Question, Remedy, grouped};
+use pec_aggregate::{Answer as Found, Value, Wide};
+use pec_core::{Diagnostic, DiagnosticKind, Instant, Located, Question, Remedy, grouped};
 use pec_forward::{Arithmetic, Estimate, Model, Refusal};
 use pec_translate::Spacing;
 
+use crate::claims::{is_undecided, not_entailed};
 use crate::error::Failure;
 use crate::job::Job;
 use crate::refusals::{at_evidence, impossible_evidence};
@@ -27,12 +28,16 @@ pub struct Answer {
     /// In a form that can be read back.
     pub query: String,
     pub case: Option<String>,
+    /// With bounds, the least.
     pub value: Value,
+    /// With bounds, the greatest.
+    pub upper: Option<Value>,
     /// The probability of its evidence, if it has any.
     pub evidence: Option<Wide>,
     /// Where the value comes from samples.
     pub estimate: Option<Estimate>,
-    pub claim: Option<Claim>,
+    /// As it was written.
+    pub claim: Option<String>,
     /// The error for a claim that is not entailed.
     pub refutation: Option<Located>,
 }
@@ -78,7 +83,11 @@ impl Session {
     }
 
     fn solve_one(&self, asked: Questions, options: &Options) -> Result<Outcome<Answers>, Error> {
-        self.run(options, |job| {
+        self.run_open(options, |job| {
+            job.refuse_unknowns()?;
+            if !asked.programs.is_empty() {
+                job.refuse_bounds("a query in ASP")?;
+            }
             let Questions { queries, files, programs, given } = asked;
             let is_unasked = queries.is_empty() && files.is_empty() && programs.is_empty();
             let mut questions = if is_unasked { job.own_questions()? } else { job.read_queries(&queries)? };
@@ -124,6 +133,9 @@ impl Job<'_> {
 
     fn answer(&self, questions: &[Question]) -> Result<(Engine, Vec<Answer>), Failure> {
         let horizon = questions.iter().map(|question| question.query.last_instant).max().unwrap_or(self.domain.minimum);
+        if self.domain.open.first_bounded().is_some() {
+            return Ok((Engine::Forward, self.bound(questions, horizon)?));
+        }
         if self.options.engine == Some(Engine::Sample) {
             self.refuse_belief(horizon, "sampling")?;
         }
@@ -162,34 +174,52 @@ impl Job<'_> {
             model.probability(&question.query, arithmetic).map_err(|refusal| self.explain_for(question, refusal, model))
         };
         let mut found = shared.map_or_else(|| probability(self.options.arithmetic), Ok)?;
-        let is_undecided = question.claim.as_ref().is_some_and(|claim| found.value.meets(claim) == Verdict::TooClose);
-        if is_undecided && self.options.arithmetic == Arithmetic::Auto {
+        if is_undecided(question, [&found.value; 2]) && self.options.arithmetic == Arithmetic::Auto {
             found = probability(Arithmetic::Patient)?;
         }
         Ok(self.judged(found, question))
     }
 
+    fn bound(&self, questions: &[Question], horizon: Instant) -> Result<Vec<Answer>, Failure> {
+        if let Some(engine) = self.options.engine.filter(|&engine| engine != Engine::Forward) {
+            self.refuse_bounds(&format!("the engine `{}`", engine.name()))?;
+        }
+        if let Some(performance) = self.domain.first_belief(horizon) {
+            let error = Diagnostic::error(
+                DiagnosticKind::Unsupported,
+                "`if-believes` cannot go with weights known only within bounds",
+            );
+            return Err(error
+                .label(performance.span, "the belief would be no one number")
+                .hint("use `if-holds`")
+                .into());
+        }
+        self.with_model(horizon, |model| {
+            self.explained(model.check_clashes(u64::MAX), model)?;
+            let answer = |question: &Question| {
+                let bounds = |arithmetic| {
+                    model
+                        .bounds(&question.query, arithmetic)
+                        .map_err(|refusal| self.explain_for(question, refusal, model))
+                };
+                let mut ends = bounds(self.options.arithmetic)?;
+                if is_undecided(question, ends.each_ref()) && self.options.arithmetic == Arithmetic::Auto {
+                    ends = bounds(Arithmetic::Patient)?;
+                }
+                let refutation = self.refutation(question, ends.each_ref());
+                let [least, greatest] = ends;
+                Ok(Answer {
+                    upper: Some(greatest),
+                    evidence: None,
+                    ..self.answer_to(question, least, Wide::ONE, None, refutation)
+                })
+            };
+            questions.iter().map(answer).collect()
+        })
+    }
+
     fn judged(&self, Found { value, evidence }: Found, question: &Question) -> Answer {
-        let refutation = question.claim.as_ref().and_then(|claim| match value.meets(claim) {
-            Verdict::Met => None,
-            Verdict::TooClose => {
-                let warning = Diagnostic::warning(
-                    DiagnosticKind::Claim,
-                    "this claim is met only as far as floating point can tell",
-                );
-                self.warn(warning.at(question.span).hint(Remedy::UseExactArithmetic));
-                None
-            }
-            Verdict::Unmet => {
-                // Enough digits to differ from the claim.
-                let error = not_entailed(
-                    question,
-                    format!("the probability is {}", significant(&value, claim.text.len().max(6))),
-                );
-                let note = "a claim must be exact, unless it is a decimal of six or more significant digits";
-                Some(if claim.rounded_to.is_some() { error } else { error.note(note) })
-            }
-        });
+        let refutation = self.refutation(question, [&value; 2]);
         self.answer_to(question, value, evidence.wide(), None, refutation)
     }
 
@@ -212,7 +242,7 @@ impl Job<'_> {
             self.warn(at_evidence(warning, question).hint(Remedy::SampleMore));
         }
         let (low, high) = estimate.interval;
-        let unmet = question.claim.as_ref().filter(|claim| !(low..=high).contains(&Wide::from(&claim.value).to_f64()));
+        let unmet = question.claims.iter().find(|claim| !(low..=high).contains(&Wide::from(&claim.value).to_f64()));
         let refutation = unmet.map(|_| not_entailed(question, "it lies outside the estimate's interval".to_owned()));
         Ok(self.answer_to(question, estimate.value.clone(), estimate.evidence, Some(estimate), refutation))
     }
@@ -232,12 +262,9 @@ impl Job<'_> {
             value,
             evidence: question.has_evidence().then_some(evidence),
             estimate,
-            claim: question.claim.clone(),
+            claim: question.claims.iter().map(|claim| claim.text.clone()).reduce(|low, high| format!("{low}..{high}")),
+            upper: None,
             refutation,
         }
     }
-}
-
-fn not_entailed(question: &Question, why: String) -> Diagnostic {
-    Diagnostic::error(DiagnosticKind::Claim, "this claim is not entailed").label(question.span, why)
 }

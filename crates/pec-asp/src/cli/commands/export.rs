@@ -4,7 +4,6 @@ use crate::cli::arguments::Observations;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use pec_render::export::{prism, problog};
-use pec_solve::Error;
 
 use crate::cli::arguments::DomainArguments;
 use crate::cli::run::Run;
@@ -46,10 +45,10 @@ impl Export {
         let session = run.open_observed(&self.domain, &self.observed)?;
         let output = run.output(self.domain.output.as_deref())?;
         let export = run.heard(session.export(&self.query, &self.given, &self.domain.options()))?;
-        let text = match self.to {
-            Target::Prism => prism(&export),
-            Target::Problog => problog(&export),
+        let writer = match self.to {
+            Target::Prism => prism,
+            Target::Problog => problog,
         };
-        Ok(output.finish_with(text.map_err(Error::from)?)?)
+        Ok(output.finish_with(export.written(writer)?)?)
     }
 }

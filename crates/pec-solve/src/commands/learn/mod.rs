@@ -96,6 +96,7 @@ impl Session {
 impl Job<'_> {
     fn check_learnable(&self, cases: &[Session]) -> Result<(), Diagnostic> {
         let error = |message| Diagnostic::error(DiagnosticKind::Request, message);
+        self.refuse_bounds("`learn`")?;
         if self.domain.open.unknowns.is_empty() {
             return Err(error("the domain has no weight to learn")
                 .hint("write `?` in place of each, or `?0.3` to start from 0.3"));

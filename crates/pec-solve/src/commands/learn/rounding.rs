@@ -29,6 +29,6 @@ pub(super) fn rounded(list: &Shares, digits: usize) -> Vec<String> {
     if others >= list.free {
         return rounded(list, digits + 1);
     }
-    weights[largest] = (list.free.to_rational() - others.to_rational()).into();
+    weights[largest] = list.free.minus(&others);
     weights.into_iter().map(written).collect()
 }
