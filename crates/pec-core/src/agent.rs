@@ -14,8 +14,8 @@ pub enum Observable {
 /// All the histories that leave the agent with the same beliefs.
 #[derive(Clone, Debug, Default)]
 pub struct BeliefState {
-    /// Its degree of belief for each of the stage's `conditional` performances.
-    pub beliefs: Vec<Probability>,
+    /// Its degrees of belief for each of the stage's `conditional` performances.
+    pub beliefs: Vec<Vec<Probability>>,
     /// For each possible observation, in sorted order, the belief state at the next stage.
     pub next: Vec<(Vec<u32>, usize)>,
 }
@@ -42,8 +42,8 @@ impl Agent {
         self.stages.binary_search_by_key(&instant, |stage| stage.instant).ok()
     }
 
-    /// For each belief state, the degree of belief that decides the performance at `position` in the narrative.
-    pub fn beliefs_for(&self, position: usize, domain: &Domain) -> impl Iterator<Item = &Probability> {
+    /// For each belief state, the degrees of belief that decide the performance at `position` in the narrative.
+    pub fn beliefs_for(&self, position: usize, domain: &Domain) -> impl Iterator<Item = &Vec<Probability>> {
         let stage = self.stage_at(domain.narrative[position].instant).map(|stage| &self.stages[stage]);
         let found = stage.and_then(|stage| Some((stage, stage.conditional.binary_search(&position).ok()?)));
         found.into_iter().flat_map(|(stage, index)| stage.belief_states.iter().map(move |state| &state.beliefs[index]))

@@ -1,5 +1,6 @@
 //! A checked domain description (the paper's Definition 11), free of dialect.
 
+use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
 use index_vec::IndexVec;
@@ -130,13 +131,14 @@ pub struct Sensor {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Belief {
     pub formula: Formula<Literal>,
-    pub low: std::ops::Bound<Probability>,
-    pub high: std::ops::Bound<Probability>,
+    pub low: Bound<Probability>,
+    pub high: Bound<Probability>,
 }
 
 impl Belief {
-    pub fn admits(&self, degree: &Probability) -> bool {
-        std::ops::RangeBounds::contains(&(self.low.as_ref(), self.high.as_ref()), degree)
+    /// Whether each of `beliefs` has its degree in its interval.
+    pub fn admit(beliefs: &[Self], degrees: &[Probability]) -> bool {
+        beliefs.iter().zip(degrees).all(|(own, degree)| (own.low.as_ref(), own.high.as_ref()).contains(degree))
     }
 }
 
@@ -144,7 +146,8 @@ impl Belief {
 pub struct Condition {
     /// Over fluents.
     pub holds: Formula<Literal>,
-    pub believes: Option<Belief>,
+    /// All must be met.
+    pub believes: Vec<Belief>,
 }
 
 /// A p-proposition about one instant.
@@ -161,8 +164,12 @@ pub struct Performance {
 }
 
 impl Performance {
-    pub fn belief(&self) -> Option<&Belief> {
-        self.condition.as_ref()?.believes.as_ref()
+    pub fn beliefs(&self) -> &[Belief] {
+        self.condition.as_ref().map_or(&[], |condition| &condition.believes)
+    }
+
+    pub fn is_believed(&self) -> bool {
+        !self.beliefs().is_empty()
     }
 
     pub fn if_holds(&self) -> &Formula<Literal> {
@@ -327,7 +334,7 @@ impl Domain {
 
     /// The first performance up to `horizon` that depends on a belief.
     pub fn first_belief(&self, horizon: Instant) -> Option<&Performance> {
-        self.narrative_until(horizon).iter().find(|performance| performance.belief().is_some())
+        self.narrative_until(horizon).iter().find(|performance| performance.is_believed())
     }
 
     /// The PEC-MDP reading: each body also requires that the actions it does not mention are false.

@@ -1,7 +1,7 @@
 //! The clauses for resolved beliefs: `mind(M,I)` says which class of histories the agent's own is in.
 
 use crate::vocabulary::Atom;
-use pec_core::{Formula, Literal, Observable, Stage};
+use pec_core::{Belief, Formula, Literal, Observable, Stage};
 
 use crate::asp::{Body, BodyLiteral};
 use crate::program::Writer;
@@ -20,18 +20,20 @@ impl Writer<'_> {
     pub fn believed_performance(&mut self, position: usize) {
         let Translation { domain, numbering, .. } = self.source;
         let performance = &domain.narrative[position];
-        let (Some(belief), time) = (performance.belief(), numbering.term(performance.instant)) else { return };
-        let formula = domain.show_formula(&belief.formula);
+        let time = numbering.term(performance.instant);
+        let formulas: Vec<_> =
+            performance.beliefs().iter().map(|belief| domain.show_formula(&belief.formula)).collect();
         let bodies = self.bodies_at(performance.if_holds(), &time);
         let head = self.source.performed(performance, time.clone());
-        for (number, degree) in self.source.agent.beliefs_for(position, domain).enumerate() {
-            let admitted = belief.admits(degree);
+        for (number, degrees) in self.source.agent.beliefs_for(position, domain).enumerate() {
+            let admitted = Belief::admit(performance.beliefs(), degrees);
             let verdict = if admitted { "inside" } else { "outside" };
             let mind = mind(number, &time);
-            self.listing.comment(&format!(
-                "In {mind} the belief in {formula} is {}, {verdict} the interval.",
-                degree.readable()
-            ));
+            let held =
+                formulas.iter().zip(degrees).map(|(formula, degree)| format!("in {formula} is {}", degree.readable()));
+            let held = held.collect::<Vec<_>>().join(" and ");
+            let plural = if degrees.len() > 1 { "s" } else { "" };
+            self.listing.comment(&format!("In {mind} the belief {held}, {verdict} the interval{plural}."));
             if admitted {
                 self.listing.rules(&head, &in_mind(number, &time, &bodies));
             }
@@ -44,8 +46,13 @@ impl Writer<'_> {
         let performance = &domain.narrative[position];
         let time = numbering.term(performance.instant);
         let bodies = self.bodies_at(performance.if_holds(), &time);
-        let Some(belief) = performance.belief() else { return bodies };
-        let admitted = agent.beliefs_for(position, domain).enumerate().filter(|(_, degree)| belief.admits(degree));
+        if !performance.is_believed() {
+            return bodies;
+        }
+        let admitted = agent
+            .beliefs_for(position, domain)
+            .enumerate()
+            .filter(|(_, degrees)| Belief::admit(performance.beliefs(), degrees));
         admitted.flat_map(|(number, _)| in_mind(number, &time, &bodies)).collect()
     }
 

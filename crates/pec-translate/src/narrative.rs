@@ -31,7 +31,7 @@ impl Writer<'_> {
         for (_, positions) in self.by_statement(statements.iter(), |(span, _)| **span) {
             let performance = &domain.narrative[positions[0]];
             self.cite_performance(performance);
-            if performance.belief().is_some() {
+            if performance.is_believed() {
                 positions.iter().for_each(|&position| self.believed_performance(position));
             } else {
                 let instant = |position: &usize| domain.narrative[*position].instant;

@@ -6,7 +6,9 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 use pec_aggregate::Scalar;
-use pec_core::{Agent, BeliefState, Control, Domain, FluentId, Instant, Literal, Observable, Probability, Stage};
+use pec_core::{
+    Agent, Belief, BeliefState, Control, Domain, FluentId, Instant, Literal, Observable, Probability, Stage,
+};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -26,7 +28,7 @@ const BELIEF_STATE_BYTES: u64 = 1500;
 /// The agent's belief states up to the last `if-believes` performance within `horizon`.
 pub fn resolve_beliefs(domain: &Domain, horizon: Instant, budget: Budget, control: &Control) -> Result<Agent, Refusal> {
     let mut agent = Agent::default();
-    let Some(last) = domain.narrative_until(horizon).iter().rfind(|performance| performance.belief().is_some()) else {
+    let Some(last) = domain.narrative_until(horizon).iter().rfind(|performance| performance.is_believed()) else {
         return Ok(agent);
     };
     let no_agent = Agent::default();
@@ -36,9 +38,14 @@ pub fn resolve_beliefs(domain: &Domain, horizon: Instant, budget: Budget, contro
     let mut distributions = IndexSet::from_iter([course.initial(domain, budget)?]);
     for (position, stop) in course.stops.iter().enumerate() {
         let performances = stop.performance..stop.performance + stop.shape.slots.len();
-        let conditional: Vec<_> = performances.filter(|&index| domain.narrative[index].belief().is_some()).collect();
+        let conditional: Vec<_> = performances.filter(|&index| domain.narrative[index].is_believed()).collect();
         let belief_state = |distribution| BeliefState {
-            beliefs: conditional.iter().map(|&index| course.degree(domain, index, distribution)).collect(),
+            beliefs: conditional
+                .iter()
+                .map(|&index| {
+                    domain.narrative[index].beliefs().iter().map(|own| course.degree(own, distribution)).collect()
+                })
+                .collect(),
             next: vec![],
         };
         let belief_states = distributions.iter().map(belief_state).collect();
@@ -99,7 +106,7 @@ impl<'m> Course<'m> {
     fn new(model: &'m Model) -> Result<Self, Refusal> {
         let domain = model.domain;
         let believed = |shape: &'m Shape| {
-            let beliefs = shape.slots.iter().filter_map(|slot| slot.condition.as_ref()?.believes.as_ref());
+            let beliefs = shape.slots.iter().flat_map(|slot| slot.beliefs());
             beliefs.flat_map(|belief| belief.formula.atoms().filter_map(Literal::fluent))
         };
         let mut groups = model.components().clone();
@@ -173,14 +180,11 @@ impl<'m> Course<'m> {
         Ok(canonical(sums))
     }
 
-    /// The degree of belief in the formula of the performance at `index` in the narrative.
-    fn degree(&self, domain: &Domain, index: usize, distribution: &Distribution) -> Probability {
+    fn degree(&self, belief: &Belief, distribution: &Distribution) -> Probability {
         let mut sides = [BigUint::zero(), BigUint::zero()];
         for (state, weight) in distribution {
             let is_true = |literal: &Literal| matches!(*literal, Literal::Fluent(fluent, value) if state[self.places[&fluent]] as usize == value);
-            sides
-                [usize::from(domain.narrative[index].belief().is_some_and(|belief| belief.formula.holds(&is_true)))] +=
-                weight;
+            sides[usize::from(belief.formula.holds(&is_true))] += weight;
         }
         Probability::from_ratio(sides[1].clone(), &sides[0] + &sides[1])
     }

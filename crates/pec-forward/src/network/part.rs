@@ -95,7 +95,7 @@ impl Part {
     /// Its action must be in the part.
     pub fn performance(&self, own: &Performance) -> Performance {
         let condition =
-            own.condition.as_ref().map(|own| Arc::new(Condition { holds: self.formula(&own.holds), believes: None }));
+            own.condition.as_ref().map(|own| Arc::new(Condition { holds: self.formula(&own.holds), believes: vec![] }));
         Performance {
             action: local(&self.actions, own.action),
             condition,

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use pec_core::{ActionId, ChannelId, Domain, FluentId, Literal, Stage, Subject};
+use pec_core::{ActionId, Belief, ChannelId, Domain, FluentId, Literal, Stage, Subject};
 
-use super::shape::Shape;
+use super::shape::{Shape, Slot};
 
 /// What a variable stands for, to one node. Actions sort before readings, which is the order of their drawing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -76,15 +76,15 @@ impl Scene {
     pub fn new(shape: &Arc<Shape>, stage: Option<&Stage>) -> Self {
         let admitted = stage.map(|stage| {
             let mut believed = 0..;
-            let beliefs = shape.slots.iter().map(|slot| slot.condition.as_ref().and_then(|own| own.believes.as_ref()));
-            let admitting =
-                |belief: Option<&pec_core::Belief>| match belief.and_then(|own| Some((own, believed.next()?))) {
-                    Some((belief, number)) => {
-                        stage.belief_states.iter().map(|state| belief.admits(&state.beliefs[number])).collect()
-                    }
-                    None => vec![],
-                };
-            beliefs.map(admitting).collect()
+            let admitting = |slot: &Slot| match slot.is_believed().then(|| believed.next()).flatten() {
+                Some(number) => stage
+                    .belief_states
+                    .iter()
+                    .map(|state| Belief::admit(slot.beliefs(), &state.beliefs[number]))
+                    .collect(),
+                None => vec![],
+            };
+            shape.slots.iter().map(admitting).collect()
         });
         Self { shape: shape.clone(), admitted }
     }
@@ -95,7 +95,7 @@ impl Scene {
             self.shape.slots[slot].condition.as_ref().is_none_or(|condition| {
                 let is_admitted = |all: &Arc<[Vec<bool>]>| all[slot].get(value(Role::Belief) as usize) == Some(&true);
                 condition.holds.holds(&|literal| holds(literal, &value))
-                    && (condition.believes.is_none() || self.admitted.as_ref().is_some_and(is_admitted))
+                    && (condition.believes.is_empty() || self.admitted.as_ref().is_some_and(is_admitted))
             })
         })
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use pec_core::{ActionId, BodyIndex, ChannelId, Condition, Domain, FluentId, Formula, Literal, Performance};
+use pec_core::{ActionId, Belief, BodyIndex, ChannelId, Condition, Domain, FluentId, Formula, Literal, Performance};
 use rustc_hash::FxHashMap;
 
 /// A performance without its instant and its probability.
@@ -22,8 +22,12 @@ impl Slot {
         Self { action, certain: performance.probability.is_one(), seen, condition: performance.condition.clone() }
     }
 
+    pub fn beliefs(&self) -> &[Belief] {
+        self.condition.as_ref().map_or(&[], |condition| &condition.believes)
+    }
+
     pub fn is_believed(&self) -> bool {
-        self.condition.as_ref().is_some_and(|condition| condition.believes.is_some())
+        !self.beliefs().is_empty()
     }
 }
 

@@ -74,7 +74,7 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
     used.extend(domain.columns.iter().filter_map(|column| {
         if let pec_core::Subject::Action(action) = column.subject { Some(Literal::Action(action)) } else { None }
     }));
-    if domain.narrative.iter().any(|performance| performance.belief().is_some()) {
+    if domain.narrative.iter().any(|performance| performance.is_believed()) {
         let telling = domain.narrative.iter().filter(|performance| performance.seen && performance.condition.is_some());
         used.extend(telling.map(|performance| Literal::Action(performance.action)));
     }

@@ -120,8 +120,8 @@ impl Resolver<'_> {
 
     fn condition(&mut self, syntax: &ConditionSyntax) -> Option<Arc<Condition>> {
         let holds = syntax.holds.as_ref().map_or(Formula::TRUE, |holds| self.formula(holds, Setting::Condition));
-        let believes = syntax.believes.as_ref().and_then(|belief| self.belief(belief));
-        (!holds.is_true() || believes.is_some()).then(|| Arc::new(Condition { holds, believes }))
+        let believes: Vec<_> = syntax.believes.iter().filter_map(|belief| self.belief(belief)).collect();
+        (!holds.is_true() || !believes.is_empty()).then(|| Arc::new(Condition { holds, believes }))
     }
 
     fn belief(&mut self, syntax: &BeliefSyntax) -> Option<Belief> {

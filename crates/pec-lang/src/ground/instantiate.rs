@@ -285,7 +285,7 @@ impl<'a> Instantiator<'_, 'a> {
     fn performance(&mut self, own: &PerformanceSyntax<'a>) -> Worked<PerformanceSyntax<'a>> {
         let condition = |own: &ConditionSyntax<'a>| -> Worked<_> {
             let holds = own.holds.as_ref().map(|holds| self.formula(holds)).transpose()?;
-            let believes = own.believes.as_ref().map(|belief| self.belief(belief)).transpose()?;
+            let believes = own.believes.iter().map(|belief| self.belief(belief)).collect::<Worked<_>>()?;
             Ok(Box::new(ConditionSyntax { holds, believes }))
         };
         Ok(PerformanceSyntax {

@@ -286,7 +286,7 @@ impl<'a> Parser<'a, '_> {
                     );
                     return Err(Box::new(error.at(keyword.span).hint("write `performed-at`, or use `if-holds`")));
                 }
-                condition.get_or_insert_default().believes.replace(self.belief()?).is_some()
+                !std::mem::replace(&mut condition.get_or_insert_default().believes, self.beliefs()?).is_empty()
             } else {
                 break;
             };
@@ -316,6 +316,14 @@ impl<'a> Parser<'a, '_> {
         } else {
             Ok(())
         }
+    }
+
+    fn beliefs(&mut self) -> Parsed<Vec<BeliefSyntax<'a>>> {
+        let mut beliefs = vec![self.belief()?];
+        while self.skip(Kind::And) || self.peek().kind == Kind::OpenParen && self.skip_word("and") {
+            beliefs.push(self.belief()?);
+        }
+        Ok(beliefs)
     }
 
     fn belief(&mut self) -> Parsed<BeliefSyntax<'a>> {

@@ -200,7 +200,7 @@ pub(crate) struct BeliefSyntax<'a> {
 #[derive(Debug, Default)]
 pub(crate) struct ConditionSyntax<'a> {
     pub holds: Option<Expression<'a>>,
-    pub believes: Option<BeliefSyntax<'a>>,
+    pub believes: Vec<BeliefSyntax<'a>>,
 }
 
 #[derive(Debug)]

@@ -198,7 +198,7 @@ impl Stream {
             .hint(Remedy::UseTimeline));
         }
         match item {
-            FeedItem::Performance { performance, .. } if performance.belief().is_some() => Err(no_belief("`stream`")),
+            FeedItem::Performance { performance, .. } if performance.is_believed() => Err(no_belief("`stream`")),
             FeedItem::Performance { last, .. } if last - instant >= limits::PERFORMANCES => Err(Diagnostic::error(
                 DiagnosticKind::Limit,
                 format!("this range is past the limit of {} instants", grouped(limits::PERFORMANCES)),
