@@ -25,3 +25,4 @@ mod scale;
 mod stream;
 mod support;
 mod tables;
+mod worth;

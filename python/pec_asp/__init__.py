@@ -13,6 +13,7 @@ from ._native import VERSION
 from ._stream import Snapshot, Stream
 from ._timeline import Episode, Timeline
 from ._traces import Trace, Traces
+from ._worth import Share, Worth
 
 __version__: str = VERSION
 __all__ = [
@@ -24,12 +25,14 @@ __all__ = [
     "Learnt",
     "PecWarning",
     "Place",
+    "Share",
     "Snapshot",
     "Stream",
     "Timeline",
     "Trace",
     "Traces",
     "Weight",
+    "Worth",
     "load",
     "parse",
 ]

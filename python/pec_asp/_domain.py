@@ -16,6 +16,7 @@ from ._stream import Stream
 from ._tables import sources
 from ._timeline import Timeline
 from ._traces import Traces
+from ._worth import Worth
 
 if TYPE_CHECKING:
     from typing import TypeAlias
@@ -170,6 +171,17 @@ class Domain:
         """
         record = self._session.learn(iterations, digits, self._settings._replace(seed=seed))
         return Learnt(record, lambda text: self._with([("<learnt>", text)]))
+
+    def worth(self, *, given: Texts = None, arithmetic: str = "auto") -> Worth:
+        """The expected total of what the `is-worth` statements earn."""
+        first, *others = self.worths(given=given, arithmetic=arithmetic)
+        if others:
+            raise ValueError("there is a worth for each case: `worths` gives them all")
+        return first
+
+    def worths(self, *, given: Texts = None, arithmetic: str = "auto") -> list[Worth]:
+        """As `worth`, for each case."""
+        return [Worth(*own) for own in self._session.worth(texts(given), self._settings._replace(arithmetic=arithmetic))]
 
     def translate(self, *, part: str = "all", max_instant: object = None, queries: Texts = None) -> str:
         """The answer set program: `all`, the `domain` or the `axioms`. It keeps the traces that satisfy `queries`."""

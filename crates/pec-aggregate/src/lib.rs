@@ -1,5 +1,6 @@
 //! Probabilities as numbers, and the sums over traces that answer queries.
 
+mod amount;
 mod claim;
 mod decimal;
 mod precise;
@@ -10,6 +11,7 @@ mod value;
 mod wide;
 mod worlds;
 
+pub use amount::Amount;
 pub use claim::Verdict;
 pub use decimal::significant;
 pub use precise::Precise;

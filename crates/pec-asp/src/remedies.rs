@@ -38,11 +38,14 @@ pub fn worded(remedy: &Remedy) -> String {
         Remedy::NameColumn(role, heading) => {
             return format!("name the column that you mean, as in `--column '{role}={heading}'`");
         }
-        Remedy::AskOneCase => "`solve`, `timeline`, `learn` and `check` take `--cases`; or keep one case in the tables",
+        Remedy::AskOneCase => {
+            "`solve`, `timeline`, `worth`, `learn` and `check` take `--cases`; or keep one case in the tables"
+        }
         Remedy::Learn => "`pec-asp learn` finds it from observations, and prints the domain with a number there",
         Remedy::SolveBounds => {
             "`pec-asp solve` gives the bounds on a query, on the forward engine; `check` and `export --to prism` take them too"
         }
+        Remedy::Plan => "`pec-asp plan` makes the choices; save what it prints, and give that beside the domain",
         Remedy::Observe => "give a table of what was seen with `--observations`",
         Remedy::IterateMore => "allow more `--iterations`; without the option, far fewer are needed",
         Remedy::ChooseFluents => "choose some with `--fluent`",

@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 
 use crate::names::{Lookup, Names};
 use crate::{
-    ActionId, ChannelId, Column, DefinitionId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal, Merge,
-    Notation, Objects, OpenWeights, Probability, Question, RuleId, SensorId, Span, StartId, State, Style, Tick,
-    ValueId, limits,
+    ActionId, ChannelId, Choice, Column, DefinitionId, Diagnostic, DiagnosticKind, FluentId, Formula, Instant, Literal,
+    Merge, Notation, Objects, OpenWeights, Probability, Question, RuleId, SensorId, Span, StartId, State, Style, Tick,
+    ValueId, Worth, limits,
 };
 
 /// A v-proposition.
@@ -210,6 +210,10 @@ pub struct Domain {
     pub observations: Option<Question>,
     /// Sorted by instant, then action, and within the minimum and maximum.
     pub narrative: Vec<Performance>,
+    pub worths: Vec<Worth>,
+    pub discount: Option<Probability>,
+    /// No two have one action at one instant.
+    pub choices: Vec<Choice>,
     pub minimum: Instant,
     pub maximum: Option<Instant>,
     /// The `holds-with-prob` statements.
@@ -260,6 +264,9 @@ impl Domain {
             columns: Arc::default(),
             observations: None,
             narrative: vec![],
+            worths: vec![],
+            discount: None,
+            choices: vec![],
             questions: vec![],
             liberties: vec![],
             names: self.names.clone(),

@@ -62,6 +62,8 @@ pub enum DiagnosticKind {
     Untouched,
     /// Learning stopped while the weights were still moving.
     Unconverged,
+    /// The narrative does not say what the agent chooses.
+    UnmadeChoice,
     /// A picture cannot be drawn as asked.
     Picture,
     /// Further diagnostics are only counted.
@@ -84,6 +86,7 @@ impl DiagnosticKind {
             Self::IdleAction => "actions that no rule mentions",
             Self::UnperformedAction => "actions that nothing performs",
             Self::Untouched => "weights that no data touches",
+            Self::UnmadeChoice => "choices left unmade",
             _ => "the same",
         }
     }

@@ -4,6 +4,7 @@ mod agent;
 mod control;
 mod diagnostic;
 mod domain;
+mod extend;
 mod faults;
 mod formula;
 mod frame;
@@ -30,6 +31,7 @@ mod suggest;
 mod trace;
 mod unite;
 mod wording;
+mod worth;
 
 pub use agent::{Agent, BeliefState, Observable, Stage};
 pub use control::{Cancelled, Control, Progress};
@@ -37,6 +39,7 @@ pub use diagnostic::{Diagnostic, Hint, Label, Report, Severity};
 pub use domain::{
     Action, Belief, Channel, Condition, Definition, Domain, Fluent, Outcome, Performance, Rule, Sensor, Start,
 };
+pub use extend::Extension;
 pub use faults::ambiguous;
 pub use formula::{Count, Formula, Words, exact};
 pub use frame::{Frame, Series};
@@ -51,6 +54,7 @@ pub use literal::Literal;
 pub use located::{Excerpt, Located};
 pub use merge::Merge;
 pub use names::{Lookup, Names, Scope, folded};
+pub use num_rational::BigRational;
 pub use objects::{Object, Objects, Sort, arguments, functor, magnitude, outer_items};
 pub use observations::{Cells, Column, Subject};
 pub use open::{Entry, OpenList, OpenWeights, Stated};
@@ -64,3 +68,4 @@ pub use suggest::nearest;
 pub use trace::{Clash, Contenders, Event, Trace};
 pub use unite::JointOutcome;
 pub use wording::{abridged, counted, grouped, one_line, quoted, show_bytes, some_of};
+pub use worth::{Choice, Worth};

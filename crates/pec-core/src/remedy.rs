@@ -42,6 +42,7 @@ pub enum Remedy {
     NameColumn(&'static str, String),
     AskOneCase,
     Learn,
+    Plan,
     SolveBounds,
     Observe,
     IterateMore,

@@ -21,9 +21,10 @@ fn needs_no_action(body: &Formula<Literal>) -> bool {
 }
 
 impl Domain {
-    /// Where listings end: the maximum instant, or else one after the last performance.
+    /// Where listings end: the maximum instant, or else one after the last performance or choice.
     pub fn listing_end(&self) -> Instant {
-        self.maximum.unwrap_or_else(|| self.narrative.last().map_or(self.minimum, |last| last.instant + 1))
+        let lasts = self.choices.iter().map(|choice| choice.last).chain(self.narrative.last().map(|last| last.instant));
+        self.maximum.unwrap_or_else(|| lasts.max().map_or(self.minimum, |last| last + 1))
     }
 
     pub fn narrative_until(&self, horizon: Instant) -> &[Performance] {
@@ -40,6 +41,12 @@ impl Domain {
         let rules = self.rules.iter().map(|rule| (&rule.body, rule.body_span));
         let sensors = self.sensors.iter().map(|sensor| (&sensor.body, sensor.span));
         rules.chain(sensors).find(|(body, _)| needs_no_action(body)).map(|(_, span)| span)
+    }
+
+    /// A statement that means more or less as ticks are longer or shorter.
+    pub fn needs_tick(&self) -> Option<Span> {
+        let mut worths = self.worths.iter().filter(|worth| self.discount.is_some() || needs_no_action(&worth.formula));
+        self.unprompted().or_else(|| worths.next().map(|worth| worth.span))
     }
 
     /// Refuses to step through more of the instants `first..=last` than the limit.

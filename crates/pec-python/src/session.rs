@@ -109,6 +109,14 @@ impl Session {
         written(|out| pec_render::learnt::write(&learnt, Format::Json, out))
     }
 
+    /// For each case, as JSON and as text.
+    fn worth(&self, py: Python<'_>, given: Vec<String>, settings: Settings) -> PyResult<Vec<(String, String)>> {
+        let session = self.whole(py)?;
+        let all = call(py, settings.options()?, |options| session.worth(&given, options))?;
+        let shown = |own, format| written(|out| pec_render::worth::write(own, format, out));
+        all.chunks(1).map(|own| Ok((shown(own, Format::Json)?, shown(own, Format::Text(6))?))).collect()
+    }
+
     fn translate(
         &self,
         py: Python<'_>,

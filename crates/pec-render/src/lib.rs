@@ -16,6 +16,7 @@ pub mod stream;
 pub mod summary;
 pub mod timeline;
 pub mod traces;
+pub mod worth;
 
 pub use bars::Look;
 pub use formats::Format;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use pec_aggregate::{Value, significant};
+use pec_aggregate::{Amount, Value, significant};
 use pec_core::{Instant, Notation, Style};
 use serde::ser::Error;
 use serde::{Serialize, Serializer};
@@ -111,6 +111,15 @@ pub fn with_fraction(value: &Value, digits: usize) -> String {
     match value.exact().filter(is_short) {
         Some(exact) if significant(value, digits + 40) != decimal => format!("{decimal}  // {exact}"),
         _ => decimal,
+    }
+}
+
+/// As `with_fraction`.
+pub fn amount_with_fraction(amount: &Amount, digits: usize) -> String {
+    let decimal = amount.significant(digits);
+    match amount.exact().filter(|exact| exact.denom().bits() <= 40 && amount.significant(digits + 40) != decimal) {
+        Some(exact) => format!("{decimal}  // {exact}"),
+        None => decimal,
     }
 }
 

@@ -1,6 +1,6 @@
 //! Reads the texts that come with a command. Errors wait in the report, so that all are shown at once.
 
-use pec_core::{Diagnostic, DiagnosticKind, Domain, Instant, Question, Report, SourceId, Sources};
+use pec_core::{Diagnostic, DiagnosticKind, Domain, Instant, Question, Remedy, Report, SourceId, Sources};
 use pec_lang::{plain_text, read_instants, read_query, read_query_file, warn_of_idle_actions};
 
 use crate::Input;
@@ -58,10 +58,20 @@ impl Job<'_> {
         if report.errors() > 0 { Err(Failure(report.take())) } else { Ok(()) }
     }
 
-    /// Stops at any error, and warns of the actions that matter neither to the rules nor to `questions`.
+    /// Stops at any error, and warns of the actions that matter neither to the rules nor to `questions`, and of
+    /// choices left unmade.
     pub fn finish_reading(&mut self, questions: &[Question]) -> Result<(), Failure> {
         self.stop_at_errors()?;
         warn_of_idle_actions(self.domain, questions.iter().map(|question| &question.query), self.report.get_mut());
+        for choice in &self.domain.choices {
+            if let Some(instant) = self.domain.first_unmade(choice) {
+                let message = format!("this choice is left unmade at instant {}", self.domain.show_instant(instant));
+                let warning = Diagnostic::warning(DiagnosticKind::UnmadeChoice, message);
+                self.warn(
+                    warning.label(choice.span, "an action happens only where it is performed").hint(Remedy::Plan),
+                );
+            }
+        }
         Ok(())
     }
 }

@@ -24,6 +24,7 @@ pub use commands::solve::{Answer, Answers, Questions};
 pub use commands::timeline::{Episode, Highlights, Selection, Timeline};
 pub use commands::traces::{Listing, Traces};
 pub use commands::translate::Scope;
+pub use commands::worth::{Earnings, Share};
 pub use error::{Error, Outcome};
 pub use input::Input;
 pub use options::{Engine, Options};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum, ValueHint};
 use pec_core::{Control, Merge, Probability};
 use pec_render::Format;
-use pec_solve::{ColumnRole, DateOrder, Options, TableOptions};
+use pec_solve::{Arithmetic, ColumnRole, DateOrder, Options, TableOptions};
 
 use super::terminal;
 use crate::memory;
@@ -130,6 +130,30 @@ pub struct Observations {
     /// Evidence from a table of what was observed, or from a file with one formula a line
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Input and output")]
     pub observations: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ArithmeticName {
+    Auto,
+    Exact,
+    Float,
+}
+
+#[derive(Args)]
+pub struct Exactness {
+    /// Fractions or floats, for the forward engine; auto is exact while that is quick
+    #[arg(long, value_enum, default_value = "auto")]
+    arithmetic: ArithmeticName,
+}
+
+impl Exactness {
+    pub fn arithmetic(&self) -> Arithmetic {
+        match self.arithmetic {
+            ArithmeticName::Auto => Arithmetic::Auto,
+            ArithmeticName::Exact => Arithmetic::Exact,
+            ArithmeticName::Float => Arithmetic::Float,
+        }
+    }
 }
 
 #[derive(Args)]

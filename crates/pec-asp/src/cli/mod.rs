@@ -16,7 +16,7 @@ use pec_solve::Error;
 
 pub use crate::memory::available as available_memory;
 pub use crate::remedies::worded;
-use commands::{check, completions, export, graph, learn, licences, solve, stream, timeline, traces, translate};
+use commands::{check, completions, export, graph, learn, licences, solve, stream, timeline, traces, translate, worth};
 use run::{NotEntailed, Run};
 use terminal::Messages;
 
@@ -45,6 +45,7 @@ enum Command {
     Traces(traces::Traces),
     Timeline(timeline::Timeline),
     Learn(learn::Learn),
+    Worth(worth::Worth),
     Graph(graph::Graph),
     Stream(stream::Stream),
     Check(check::Check),
@@ -74,6 +75,7 @@ pub fn main_with(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> ! {
         Command::Traces(command) => command.run(run),
         Command::Timeline(command) => command.run(run),
         Command::Learn(command) => command.run(run),
+        Command::Worth(command) => command.run(run),
         Command::Graph(command) => command.run(run),
         Command::Stream(command) => command.run(run),
         Command::Check(command) => command.run(run),

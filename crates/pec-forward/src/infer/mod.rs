@@ -23,6 +23,7 @@ mod smoothing;
 mod strict;
 mod timeline;
 mod tracker;
+mod worth;
 
 pub use apart::Parts;
 pub use arithmetic::Arithmetic;

@@ -36,7 +36,9 @@ impl Shared<'_, '_> {
         let performances = || statements.performances.iter().chain(&rows);
         let mut survey = Survey::default();
         let bounds = statements.minimums.iter().chain(&statements.maximums);
-        bounds.chain(performances().map(|own| &own.instants)).for_each(|instants| survey.add(instants));
+        let events =
+            || performances().map(|own| &own.instants).chain(statements.choices.iter().map(|own| &own.instants));
+        bounds.chain(events()).for_each(|instants| survey.add(instants));
         let asked = self.asked();
         if survey.notation(None).is_none() && self.evidence.is_empty() {
             asked.iter().for_each(|instants| survey.add(instants));
@@ -49,9 +51,7 @@ impl Shared<'_, '_> {
             let place = |instants: &Instants| Some(domain.notation().place(instants.first)?.instant);
             let observed =
                 domain.observations.iter().flat_map(|own| own.query.formula.atoms()).map(|timed| timed.first);
-            let data = performances()
-                .filter_map(|own| place(&own.instants))
-                .chain(domain.columns.iter().map(|own| own.instants[0]));
+            let data = events().filter_map(place).chain(domain.columns.iter().map(|own| own.instants[0]));
             let first = data.chain(observed).min().or_else(|| asked.iter().filter_map(place).min());
             domain.minimum = first.into_iter().chain(domain.maximum).min().unwrap_or_default();
             domain.starts_with_data = true;
@@ -61,12 +61,14 @@ impl Shared<'_, '_> {
         resolver.excuse(statements.doubtful_names.iter().copied());
         self.performed.resize(self.performed.len().max(domain.actions.len()), false);
         let narrative = resolver.narrative(performances(), self.performed);
+        let choices = resolver.choices(&statements.choices, self.performed);
         let questions = resolver.distinct_questions(&statements.questions);
         if let Some((_, span)) = domain.notation.filter(|(notation, _)| !notation.is_customary()) {
             resolver.addition("an instant that is neither whole nor a minute", span);
         }
         let liberties = resolver.liberties;
         domain.narrative = narrative;
+        domain.choices = choices;
         domain.questions = questions;
         domain.liberties.extend(liberties);
     }

@@ -8,7 +8,7 @@ use super::formulas::Resolver;
 use super::input::{Input, Narrative};
 use super::observations::Evidence;
 use super::queries::parser;
-use super::{declarations, definitions, lints};
+use super::{declarations, definitions, lints, worth};
 use crate::ground::{Grounding, objects};
 use crate::syntax::parse_file;
 use crate::syntax::tree::{Form, Statements};
@@ -143,6 +143,9 @@ fn resolve_timeless(
     for performance in &statements.performances {
         domain.declare_action(performance.action.text, performance.action.span);
     }
+    for name in statements.choices.iter().flat_map(worth::members).flatten() {
+        domain.declare_action(name.text, name.span);
+    }
     definitions::resolve(domain, &definitions, sources, report);
 
     let mut resolver = Resolver::new(domain, sources, report);
@@ -152,6 +155,8 @@ fn resolve_timeless(
     let starts = resolver.starts(statements, input.files.last().map(|&file| sources.span(file)));
     let rules = resolver.rules(statements);
     let sensors = resolver.sensors(&statements.sensors);
+    let worths = resolver.worths(&statements.worths);
+    let discount = resolver.discount(&statements.discounts);
     resolver.open_performances(&statements.performances);
     statements.unknowns.iter().take(1).for_each(|&span| resolver.addition("a weight to be learnt", span));
     let mut open = resolver.open;
@@ -161,6 +166,8 @@ fn resolve_timeless(
     domain.starts = starts;
     domain.rules_are_independent = !statements.independence.is_empty();
     preferences.into_iter().for_each(|(fluent, values)| domain.fluents[fluent].prefers = values);
+    domain.worths = worths;
+    domain.discount = discount;
     domain.rules = rules;
     domain.sensors = sensors;
 }

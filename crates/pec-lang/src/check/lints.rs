@@ -74,6 +74,7 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
     used.extend(domain.columns.iter().filter_map(|column| {
         if let pec_core::Subject::Action(action) = column.subject { Some(Literal::Action(action)) } else { None }
     }));
+    used.extend(domain.choices.iter().flat_map(|choice| &choice.actions).map(|&action| Literal::Action(action)));
     if domain.narrative.iter().any(|performance| performance.is_believed()) {
         let telling = domain.narrative.iter().filter(|performance| performance.seen && performance.condition.is_some());
         used.extend(telling.map(|performance| Literal::Action(performance.action)));
@@ -87,6 +88,9 @@ pub fn warn_of_idle_actions<'q>(domain: &'q Domain, queries: impl Iterator<Item 
 }
 
 pub(super) fn unperformed_actions(domain: &Domain, performed: &IndexVec<ActionId, bool>, report: &mut Report) {
+    let mut performed = performed.clone();
+    domain.choices.iter().flat_map(|choice| &choice.actions).for_each(|&action| performed[action] = true);
+    let performed = &performed;
     let in_rules = &domain.actions.raw[..domain.mentioned_actions];
     let family = |name: &str| (folded(functor(name)).into_owned(), arguments(name).len());
     // One instance that is performed, or warned of, stands for all.

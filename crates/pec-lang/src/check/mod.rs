@@ -18,6 +18,7 @@ mod starts;
 mod survey;
 mod time;
 mod weights;
+mod worth;
 
 pub use domain::read_domain;
 pub(crate) use formulas::Resolver;

@@ -20,7 +20,7 @@ pub(crate) fn check_tick(domain: &Domain, (notation, first): (Notation, Span)) -
                 .hint("give the tick a unit: `ms`, `s`, `min`, `h` or `d`"))
         }
         None if !notation.is_customary()
-            && let Some(span) = domain.unprompted() =>
+            && let Some(span) = domain.needs_tick() =>
         {
             Err(error("with instants like this, the tick must be stated")
                 .label(span, "this needs no action, so it is tried at every tick")

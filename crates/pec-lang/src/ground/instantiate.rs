@@ -9,9 +9,9 @@ use rustc_hash::FxHashSet;
 use super::scope::{Cursor, Scope, Worked, fault, past_limit};
 use crate::syntax::term::{Comparison, Shape, Term, Terms};
 use crate::syntax::tree::{
-    BeliefSyntax, Block, ClaimSyntax, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head, Instants,
-    LiteralSyntax, Name, Open, OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, Quantified, Quantity,
-    QuestionSyntax, RuleSyntax, SensorSyntax, Statements, Weight,
+    BeliefSyntax, Block, ChoiceSyntax, ClaimSyntax, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form,
+    Head, Instants, LiteralSyntax, Name, Open, OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, Quantified,
+    Quantity, QuestionSyntax, RuleSyntax, SensorSyntax, Statements, Weight, WorthSyntax,
 };
 use crate::syntax::{is_dash, stamp};
 
@@ -48,6 +48,15 @@ impl<'a> Instantiator<'_, 'a> {
         });
         self.each(&from.sensors, &mut into.sensors, Self::sensor);
         self.each(&from.performances, &mut into.performances, Self::performance);
+        self.each(&from.worths, &mut into.worths, |this, own| {
+            let amount = this.scope.number(&this.terms[&own.term])?.number();
+            Ok(WorthSyntax { formula: this.formula(&own.formula)?, term: own.term, amount, span: this.moved(own.span) })
+        });
+        self.each(&from.choices, &mut into.choices, |this, own| {
+            let instants = this.instants(own.instants)?;
+            Ok(ChoiceSyntax { actions: this.formula(&own.actions)?, instants, span: this.moved(own.span), ..*own })
+        });
+        self.each(&from.discounts, &mut into.discounts, |this, (weight, span)| Ok((this.weight(weight)?, *span)));
         self.each(&from.minimums, &mut into.minimums, |this, own| this.instants(*own));
         self.each(&from.maximums, &mut into.maximums, |this, own| this.instants(*own));
         self.each(&from.questions, &mut into.questions, Self::question);

@@ -14,7 +14,7 @@ fn statement_keyword(token: &Token) -> Option<bool> {
     };
     match kind {
         Kind::InitiallyOneOf | Kind::InitiallyHolds | Kind::ForEach => Some(false),
-        Kind::DefinedAs => Some(true),
+        Kind::DefinedAs | Kind::IsWorth | Kind::ChosenAt => Some(true),
         Kind::TakesValues | Kind::CausesOneOf | Kind::PerformedAt | Kind::OccursAt | Kind::HoldsWithProb => Some(true),
         _ => token.is_word("senses").then_some(true),
     }

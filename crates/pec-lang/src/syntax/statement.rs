@@ -8,9 +8,9 @@ use super::expression::{BRACES, PARENS};
 use super::parser::{Commas, Parsed, Parser, Queries, intended_keyword};
 use super::token::Kind;
 use super::tree::{
-    BeliefSyntax, ClaimSyntax, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head, LiteralSyntax,
-    Name, OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax, Statements,
-    Weight,
+    BeliefSyntax, ChoiceSyntax, ClaimSyntax, ConditionSyntax, Declaration, DefinitionSyntax, Expression, Form, Head,
+    LiteralSyntax, Name, OutcomeSyntax, PerformanceSyntax, PreferenceSyntax, QuestionSyntax, RuleSyntax, SensorSyntax,
+    Statements, Weight, WorthSyntax,
 };
 
 /// A claim with this many significant digits is read as rounded.
@@ -111,6 +111,13 @@ impl<'a> Parser<'a, '_> {
             into.additions.push(("`tick`", start.to(self.previous)));
             return Ok(());
         }
+        if self.at_setting("discount") {
+            self.advance();
+            self.advance();
+            into.discounts.push((self.probability()?, start.to(self.previous)));
+            into.additions.push(("`discount`", start.to(self.previous)));
+            return Ok(());
+        }
         if self.at_setting("rules") {
             self.advance();
             self.advance();
@@ -138,7 +145,9 @@ impl<'a> Parser<'a, '_> {
         if !self.at_formula() {
             return Err(self.stray());
         }
+        let is_list = self.token.kind == Kind::OpenBrace;
         let subject = self.expression()?;
+        [Kind::IsWorth, Kind::ChosenAt].into_iter().for_each(|keyword| self.correct(keyword));
         let name = match subject.form {
             Form::Literal(LiteralSyntax { subject, value: None, sensed: false, .. }) => Some(subject),
             _ => None,
@@ -178,6 +187,22 @@ impl<'a> Parser<'a, '_> {
         }
         if self.eat(Kind::CausesOneOf) {
             into.rules.push(RuleSyntax { body: subject, head: self.head()? });
+        } else if self.skip(Kind::IsWorth) {
+            if self.token.kind != Kind::Number && !self.at_term() {
+                return Err(self.expecting("a number"));
+            }
+            let term = self.defer(self.token.span, Self::term)?;
+            into.worths.push(WorthSyntax { formula: subject, term, amount: None, span: start.to(term) });
+            into.additions.push(("`is-worth`", start.to(term)));
+        } else if self.skip(Kind::ChosenAt) {
+            let instants = self.instants()?;
+            into.choices.push(ChoiceSyntax {
+                actions: subject,
+                is_optional: !is_list,
+                instants,
+                span: start.to(self.previous),
+            });
+            into.additions.push(("`chosen-at`", start.to(self.previous)));
         } else if self.skip_word("senses") {
             let sensor = self.sensor(subject)?;
             into.additions.extend(sensor.channel.as_ref().map(|channel| ("a named reading", channel.span)));

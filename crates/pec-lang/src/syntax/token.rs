@@ -24,6 +24,8 @@ pub(crate) enum Kind {
     ForAll,
     ForSome,
     CountOf,
+    IsWorth,
+    ChosenAt,
     OpenBrace,
     CloseBrace,
     OpenParen,
@@ -63,7 +65,7 @@ pub(crate) enum Kind {
     End,
 }
 
-pub(super) const KEYWORDS: [(&str, Kind); 17] = [
+pub(super) const KEYWORDS: [(&str, Kind); 19] = [
     ("performed-at", Kind::PerformedAt),
     ("with-prob", Kind::WithProb),
     ("takes-values", Kind::TakesValues),
@@ -81,6 +83,8 @@ pub(super) const KEYWORDS: [(&str, Kind); 17] = [
     ("for-all", Kind::ForAll),
     ("for-some", Kind::ForSome),
     ("count-of", Kind::CountOf),
+    ("is-worth", Kind::IsWorth),
+    ("chosen-at", Kind::ChosenAt),
 ];
 
 impl Kind {

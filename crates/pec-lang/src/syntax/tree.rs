@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, RangeInclusive};
 
-use pec_core::{Claim, Probability, Span, Stamp, Tick};
+use pec_core::{BigRational, Claim, Probability, Span, Stamp, Tick};
 
 use super::term::{Comparison, Term, Terms};
 
@@ -214,6 +214,25 @@ pub(crate) struct PerformanceSyntax<'a> {
 }
 
 #[derive(Debug)]
+pub(crate) struct WorthSyntax<'a> {
+    pub formula: Expression<'a>,
+    /// The place of its term.
+    pub term: Span,
+    /// Once grounding has worked it out.
+    pub amount: Option<BigRational>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct ChoiceSyntax<'a> {
+    /// One name, or a list of them.
+    pub actions: Expression<'a>,
+    pub is_optional: bool,
+    pub instants: Instants,
+    pub span: Span,
+}
+
+#[derive(Debug)]
 pub(crate) enum ClaimSyntax<'a> {
     Number(Claim),
     /// To be worked out, or else a name for the answer.
@@ -242,6 +261,9 @@ pub(crate) struct Statements<'a> {
     pub rules: Vec<RuleSyntax<'a>>,
     pub sensors: Vec<SensorSyntax<'a>>,
     pub performances: Vec<PerformanceSyntax<'a>>,
+    pub worths: Vec<WorthSyntax<'a>>,
+    pub choices: Vec<ChoiceSyntax<'a>>,
+    pub discounts: Vec<(Weight, Span)>,
     pub ticks: Vec<(Tick, Span)>,
     pub minimums: Vec<Instants>,
     pub maximums: Vec<Instants>,
@@ -274,6 +296,8 @@ impl<'a> Statements<'a> {
             + rules.len()
             + sensors.len()
             + performances.len()
+            + self.worths.len()
+            + self.choices.len()
             + questions.len()
     }
 
@@ -282,6 +306,7 @@ impl<'a> Statements<'a> {
         let heads = self.initials.iter().chain(self.rules.iter().map(|rule| &rule.head));
         let conditions = self.performances.iter().filter_map(|performance| performance.condition.as_deref());
         self.bodies()
+            .chain(self.choices.iter().map(|choice| &choice.actions))
             .chain(heads.flat_map(|head| &head.outcomes).flat_map(|outcome| &outcome.changes))
             .chain(conditions.flat_map(|own| own.holds.iter().chain(own.believes.iter().map(|belief| &belief.formula))))
             .chain(
@@ -295,6 +320,7 @@ impl<'a> Statements<'a> {
         rules
             .chain(self.sensors.iter().map(|sensor| &sensor.body))
             .chain(self.definitions.iter().map(|own| &own.formula))
+            .chain(self.worths.iter().map(|own| &own.formula))
     }
 
     /// Adds statements that had no fault.
@@ -308,6 +334,9 @@ impl<'a> Statements<'a> {
             rules,
             sensors,
             performances,
+            worths,
+            choices,
+            discounts,
             ticks,
             minimums,
             maximums,
@@ -330,6 +359,9 @@ impl<'a> Statements<'a> {
         self.rules.extend(rules);
         self.sensors.extend(sensors);
         self.performances.extend(performances);
+        self.worths.extend(worths);
+        self.choices.extend(choices);
+        self.discounts.extend(discounts);
         self.ticks.extend(ticks);
         self.minimums.extend(minimums);
         self.maximums.extend(maximums);
@@ -351,6 +383,7 @@ impl<'a> Statements<'a> {
         namings
             .chain(bounds)
             .chain(self.independence.iter().copied())
+            .chain(self.discounts.iter().map(|(_, span)| *span))
             .chain(self.ticks.iter().map(|&(_, span)| span))
             .min()
     }
@@ -364,6 +397,8 @@ impl<'a> Statements<'a> {
             self.definitions.first().map(|definition| definition.name.span),
             self.rules.first().map(|rule| rule.body.span),
             self.sensors.first().map(|sensor| sensor.span),
+            self.worths.first().map(|worth| worth.span),
+            self.choices.first().map(|choice| choice.span),
             self.first_setting(),
         ];
         spans.into_iter().flatten().min()

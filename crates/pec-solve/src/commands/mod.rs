@@ -9,3 +9,4 @@ pub(crate) mod solve;
 pub(crate) mod timeline;
 pub(crate) mod traces;
 pub(crate) mod translate;
+pub(crate) mod worth;

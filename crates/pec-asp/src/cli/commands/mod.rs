@@ -12,3 +12,4 @@ pub mod stream;
 pub mod timeline;
 pub mod traces;
 pub mod translate;
+pub mod worth;

@@ -8,7 +8,7 @@ use anyhow::Result;
 use clap::{Args, ValueEnum, ValueHint};
 use pec_solve::{Arithmetic, Engine, Options, Questions, SampleSize, Sampling};
 
-use crate::cli::arguments::{DomainArguments, Presentation, TraceLimit, count, proportion};
+use crate::cli::arguments::{DomainArguments, Exactness, Presentation, TraceLimit, count, proportion};
 use crate::cli::run::{NotEntailed, Run, misuse};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -21,13 +21,6 @@ enum EngineName {
     Forward,
     /// An estimate with an interval, for models too entangled for the others
     Sample,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum ArithmeticName {
-    Auto,
-    Exact,
-    Float,
 }
 
 /// Print the probability of each query, and check claims
@@ -57,10 +50,8 @@ pub struct Solve {
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
 
-    /// Fractions or floats, for the forward engine; auto is exact while that is quick
-    #[arg(long, value_enum, default_value = "auto")]
-    arithmetic: ArithmeticName,
-
+    #[command(flatten)]
+    exactness: Exactness,
     #[command(flatten)]
     domain: DomainArguments,
     #[command(flatten)]
@@ -96,11 +87,7 @@ impl Solve {
             EngineName::Forward => Some(Engine::Forward),
             EngineName::Sample => Some(Engine::Sample),
         };
-        let arithmetic = match self.arithmetic {
-            ArithmeticName::Auto => Arithmetic::Auto,
-            ArithmeticName::Exact => Arithmetic::Exact,
-            ArithmeticName::Float => Arithmetic::Float,
-        };
+        let arithmetic = self.exactness.arithmetic();
         let is_sampling = engine == Some(Engine::Sample);
         let misuses = [
             (!self.query_lp.is_empty() && engine != Some(Engine::Clingo), "`--query-lp` needs `--engine clingo`"),

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use pec_core::{
-    Action, ChannelId, Column, DefinitionId, Domain, Fluent, FluentId, Formula, Instant, Literal, Outcome, Performance,
-    Probability, Question, Rule, Span, Start, Subject,
+    Action, DefinitionId, Domain, Fluent, FluentId, Formula, Instant, Literal, Outcome, Performance, Probability,
+    Question, Rule, Span, Start,
 };
 use pec_forward::{Marginals, Moments};
 
@@ -23,31 +23,14 @@ impl Job<'_> {
         marginals: &mut Marginals,
     ) -> Result<Arc<Domain>, Failure> {
         let own = self.domain;
-        // Named channels are numbered after the fluents.
-        let shifted =
-            |channel: ChannelId| if channel < own.fluents.len() { channel } else { channel + definitions.len() };
-        let mut shown = Domain::clone(own);
-        shown.sensors.iter_mut().for_each(|sensor| sensor.channel = shifted(sensor.channel));
-        let column = |own: &Column| match own.subject {
-            Subject::Reading(channel) => Column { subject: Subject::Reading(shifted(channel)), ..own.clone() },
-            _ => own.clone(),
-        };
-        shown.columns = own.columns.iter().map(column).collect();
-        let literal = |own| {
-            if let Literal::Sensed(channel, reading) = own { Literal::Sensed(shifted(channel), reading) } else { own }
-        };
-        let given = Question { query: given.query.renamed(literal), ..given.clone() };
-        let add = |&id: &DefinitionId| {
+        let fluent = |&id: &DefinitionId| {
             let values = ["true", "false"].map(str::to_owned).into_iter().collect();
-            shown.fluents.push(Fluent {
-                name: own.definitions[id].name.clone(),
-                values,
-                prefers: vec![],
-                span: own.definitions[id].span,
-            })
+            Fluent { name: own.definitions[id].name.clone(), values, prefers: vec![], span: own.definitions[id].span }
         };
-        let fluents: Vec<_> = definitions.iter().map(add).collect();
-
+        let mut shown = Domain::clone(own);
+        let extension = shown.add_fluents(definitions.iter().map(fluent).collect());
+        let given = Question { query: extension.query(&given.query), ..given.clone() };
+        let fluents: Vec<_> = extension.fluents().collect();
         let looks = match own.unprompted() {
             Some(_) => ranges.iter().flat_map(|&(first, last)| first..=last).collect(),
             None => own.turning_points(&own.active_instants(horizon)?, horizon),
