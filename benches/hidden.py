@@ -1,5 +1,7 @@
 """Races hmmlearn on hidden Markov models of our own, checks that the answers agree, and prints the table of
 docs/performance.md. It needs hmmlearn, pandas and the package, which `just bench-peers` installs."""
+from __future__ import annotations
+
 import json
 import math
 import re

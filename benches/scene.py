@@ -2,6 +2,8 @@
 
 People come and go, and do one thing for a while. About half are in view at a time.
 """
+from __future__ import annotations
+
 import itertools
 import random
 import sys

@@ -43,12 +43,12 @@ pub enum Refusal {
     /// The budget of work ran out.
     Work,
     Cancelled,
-    Limit(Diagnostic),
+    Limit(Box<Diagnostic>),
 }
 
 impl From<Diagnostic> for Refusal {
     fn from(diagnostic: Diagnostic) -> Self {
-        Refusal::Limit(diagnostic)
+        Refusal::Limit(Box::new(diagnostic))
     }
 }
 

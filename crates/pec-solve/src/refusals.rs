@@ -29,7 +29,7 @@ impl Job<'_> {
                 let helps = matches!(clash.contenders, Contenders::Rules(..)) && self.closing_actions_helps(horizon);
                 return if helps { error.hint(Remedy::CloseActions) } else { error };
             }
-            Refusal::Limit(error) => return error,
+            Refusal::Limit(error) => return *error,
             Refusal::Cancelled => return pec_core::Cancelled.into(),
             Refusal::Impossible => {
                 return Diagnostic::error(DiagnosticKind::ImpossibleEvidence, "the evidence has probability 0");

@@ -13,6 +13,8 @@ use super::branches::Kind;
 
 /// A statement, and a row if it is a sensor.
 type Origin = (Span, usize);
+/// A body, its outcomes, and where their bounds come from.
+type RuleParts = (Formula<Literal>, Vec<Outcome>, Option<Origin>);
 
 pub(super) struct Sequence<'a> {
     original: &'a Domain,
@@ -21,7 +23,7 @@ pub(super) struct Sequence<'a> {
     open: OpenWeights,
     /// `None` for the outcome.
     variables: IndexMap<Option<Subject>, FluentId>,
-    rules: IndexMap<(Formula<Literal>, Vec<Outcome>, Option<Origin>), RuleId>,
+    rules: IndexMap<RuleParts, RuleId>,
     pub steps: Vec<(Instant, Kind)>,
 }
 
