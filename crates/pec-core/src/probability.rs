@@ -154,6 +154,12 @@ impl From<Rational> for Probability {
     }
 }
 
+impl Default for Probability {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl Ord for Probability {
     fn cmp(&self, other: &Self) -> Ordering {
         if let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) {

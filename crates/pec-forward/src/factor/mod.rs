@@ -17,7 +17,7 @@ mod weight;
 pub(crate) use adjoint::Likelihoods;
 pub(crate) use apply::Sifted;
 pub(crate) use key::Key;
-pub(crate) use layout::Variable;
+pub(crate) use layout::{Layout, Variable};
 pub(crate) use operator::{Effect, Gate, Halt, Operator, Prepared, Row};
 pub(crate) use pool::Pool;
 pub(crate) use product::{Factors, Record, Wanted};

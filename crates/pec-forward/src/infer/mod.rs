@@ -33,6 +33,7 @@ pub use filter::Filter;
 pub use graph::{Arrow, Graph, GraphSize, transition_graph};
 pub use learn::{Fit, Learning, Share, Shares, Stopped, learn};
 pub use marginals::{Marginals, Moments};
+pub use optimise::{Plan, Prescription, Sight, best_plan};
 pub use sample::{Estimate, SampleSize, Sampling};
 pub use strict::forbidden_bodies;
 pub use tracker::Seen;

@@ -17,7 +17,14 @@ const MOST_OPEN: f64 = 256.0;
 /// Ways that are told apart multiply, so a step has only a few nodes that branch.
 const MOST_BRANCHING: usize = 4;
 
-pub(super) fn steps(model: &Model, mut network: Network, monitor: Variable, merging: Merging) -> (Vec<Step>, u32) {
+/// The `kept` scratch variables outlast the steps.
+pub(crate) fn steps(
+    model: &Model,
+    mut network: Network,
+    monitor: Variable,
+    merging: Merging,
+    kept: &[Variable],
+) -> (Vec<Step>, u32) {
     let mut parts = ordered(&mut network, monitor);
     let looks = std::mem::take(&mut network.looks);
     let mut unplaced = Vec::new();
@@ -31,7 +38,7 @@ pub(super) fn steps(model: &Model, mut network: Network, monitor: Variable, merg
     let mut fuser = Fuser::new(model, &network, monitor, merging);
     let mut steps = Vec::with_capacity(looks.len() + parts.len());
     for part in looks.into_iter().chain(unplaced).map(|look| vec![look]).chain(parts) {
-        fuser.measure(&part);
+        fuser.measure(&part, kept);
         let anchor = part.iter().flat_map(Node::variables).find_map(|variable| model.fluent_of(variable));
         let mut start = 0;
         let mut rest = std::collections::VecDeque::from(part);
@@ -51,8 +58,7 @@ pub(crate) fn whole_step(model: &Model, mut network: Network, kept: &[Variable])
     let monitor = model.monitor(1);
     let nodes: Vec<_> = ordered(&mut network, monitor).into_iter().flatten().collect();
     let mut fuser = Fuser::new(model, &network, monitor, Merging::Sums);
-    fuser.measure(&nodes);
-    kept.iter().for_each(|variable| fuser.lives[(variable.id - network.first_scratch) as usize].last = usize::MAX);
+    fuser.measure(&nodes, kept);
     let length = nodes.len();
     (length > 0).then(|| fuser.step(nodes, 0..length))
 }
@@ -91,7 +97,7 @@ impl<'a> Fuser<'a> {
     }
 
     /// Parts share no scratch variable.
-    fn measure(&mut self, part: &[Node]) {
+    fn measure(&mut self, part: &[Node], kept: &[Variable]) {
         for (position, node) in part.iter().enumerate() {
             for port in node.inputs.iter().chain(&node.outputs) {
                 if let Some(number) = port.variable.id.checked_sub(self.network.first_scratch) {
@@ -100,7 +106,7 @@ impl<'a> Fuser<'a> {
                         life.first = position;
                         life.is_confined = !matches!(node.kind, Kind::Copy) && self.merging.sums_out(port.role);
                     }
-                    life.last = position;
+                    life.last = if kept.contains(&port.variable) { usize::MAX } else { position };
                 }
             }
         }

@@ -8,7 +8,7 @@ mod slice;
 mod step;
 mod visits;
 
-pub(crate) use fuse::whole_step;
+pub(crate) use fuse::{steps, whole_step};
 pub(crate) use kernel::{Bound, Kernel, Kernels, Weighing};
 pub(crate) use row::Circuit;
 pub(crate) use slice::{Goal, Wants};

@@ -240,7 +240,7 @@ impl Slicer<'_> {
 
     fn add_steps(&mut self, network: Network) -> Range<usize> {
         let merging = if let Wants::Choices(merging) = self.goal.wants { merging } else { Merging::Sums };
-        let (steps, variables) = steps(self.model, network, self.goal.watches.monitor, merging);
+        let (steps, variables) = steps(self.model, network, self.goal.watches.monitor, merging, &[]);
         self.schedule.variables = self.schedule.variables.max(variables as usize);
         for variable in steps.iter().flat_map(|step| &step.reads).filter(|&&own| own != self.goal.watches.monitor) {
             if let Some(needed) = self.needed.get_mut(variable.index()) {

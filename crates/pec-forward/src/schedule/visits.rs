@@ -130,7 +130,12 @@ impl Schedule {
     }
 }
 
-impl Visit<'_> {
+impl<'a> Visit<'a> {
+    /// Of a step that is in no schedule.
+    pub fn lone(step: &'a Arc<Step>, when: When) -> Self {
+        Self { step, number: 0, when, is_last_repeat: true, dead: &[], is_last_use: false }
+    }
+
     /// The instant from which what it writes holds.
     pub fn effective(&self) -> Instant {
         self.when.instant + u64::from(!self.step.is_start())

@@ -51,6 +51,7 @@ pub(super) fn moments(
 }
 
 /// What is left of the memory limit.
+#[derive(Clone)]
 pub(super) struct Room {
     bytes: u64,
     /// What would not fit, as the subject of a sentence.
@@ -60,6 +61,10 @@ pub(super) struct Room {
 impl Room {
     pub fn new(model: &Model, subject: &'static str) -> Self {
         Self { bytes: model.budget.bytes, subject }
+    }
+
+    pub fn about(self, subject: &'static str) -> Self {
+        Self { subject, ..self }
     }
 
     pub fn take(&mut self, count: usize, bytes_each: usize) -> Result<(), Refusal> {

@@ -3,3 +3,6 @@
 mod bounds;
 mod instants;
 mod number;
+mod plan;
+
+pub use plan::{Plan, Prescription, Sight, best_plan};

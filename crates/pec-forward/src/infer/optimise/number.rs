@@ -83,6 +83,36 @@ impl Number for Wide {
     }
 }
 
+/// Quicker, where what underflows does not matter.
+impl Number for f64 {
+    const IS_EXACT: bool = false;
+
+    fn of(weight: &Probability, _: &BigUint) -> Self {
+        Wide::from(weight).to_f64()
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    #[inline]
+    fn add_product(&mut self, first: &Self, second: &Self) {
+        *self += first * second;
+    }
+
+    fn odds(value: &Value) -> [Self; 2] {
+        Wide::odds(value).map(Wide::to_f64)
+    }
+
+    fn widened(self, share: f64) -> Self {
+        self * (1.0 + share)
+    }
+
+    fn share(&self, rest: &Self) -> Value {
+        Number::share(&Wide::from(*self), &Wide::from(*rest))
+    }
+}
+
 /// What speaks for something and what against. The larger their difference, the better.
 #[derive(Clone, Default)]
 pub(super) struct Sides<N> {
