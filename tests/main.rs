@@ -19,6 +19,7 @@ mod objects;
 mod observations;
 mod oracle;
 mod pictures;
+mod plans;
 mod random;
 mod sampling;
 mod scale;

@@ -60,7 +60,7 @@ impl Trace {
     }
 
     /// All that the agent has learnt before now.
-    fn history(&self) -> Vec<(Vec<bool>, Vec<Option<usize>>)> {
+    pub fn history(&self) -> Vec<(Vec<bool>, Vec<Option<usize>>)> {
         self.world[..self.world.len() - 1].iter().map(|then| (then.seen.clone(), then.readings.clone())).collect()
     }
 
@@ -100,70 +100,75 @@ pub fn first_trace(state: Vec<usize>, domain: &Domain) -> Trace {
     Trace { world: vec![now], weight: Weight::one() }
 }
 
-pub fn traces(domain: &Domain) -> Result<Vec<Trace>, Unlisted> {
+pub fn initial(domain: &Domain) -> Vec<Trace> {
     let begin = |(changes, weight): (Vec<(usize, usize)>, Weight)| {
         let mut state = vec![0; domain.sizes.len()];
         changes.into_iter().for_each(|(fluent, value)| state[fluent] = value);
         Trace { weight, ..first_trace(state, domain) }
     };
-    let mut traces: Vec<_> = together(domain.starts.iter()).into_iter().map(begin).collect();
-    for instant in domain.minimum..=domain.maximum {
-        let mut by_history = BTreeMap::<_, Vec<_>>::new();
-        traces.iter().for_each(|trace| by_history.entry(trace.history()).or_default().push(trace.clone()));
-        let belief = |formula: &Formula, trace: &Trace| {
-            let alike = &by_history[&trace.history()];
-            weight_of(alike, |other| other.satisfies(formula, domain)) / weight_of(alike, |_| true)
-        };
-        for action in 0..domain.actions {
-            traces = choose(
-                &traces,
-                || domain.narrative.iter().filter(|own| (own.action, own.instant) == (action, instant)),
-                |own, trace| {
-                    let is_believed = own.believes.iter().all(|(formula, low, high)| {
-                        let degree = belief(formula, trace);
-                        *low < degree && degree <= *high
-                    });
-                    is_believed && trace.satisfies(&own.holds, domain)
-                },
-                |own, trace| {
-                    let happens =
-                        trace.branch(&own.chance, |now| (now.actions[action], now.seen[action]) = (true, own.seen));
-                    vec![happens, trace.branch(&(Weight::one() - &own.chance), |_| {})]
-                },
-            )?;
-        }
-        for fluent in 0..domain.sizes.len() {
-            traces = choose(
-                &traces,
-                || domain.sensors.iter().filter(|sensor| sensor.fluent == fluent),
-                |sensor, trace| trace.satisfies(&sensor.body, domain),
-                |sensor, trace| {
-                    let row = sensor.accuracies[trace.world[instant - domain.minimum].state[fluent]].iter().enumerate();
-                    row.map(|(reading, weight)| trace.branch(weight, |now| now.readings[fluent] = Some(reading)))
-                        .collect()
-                },
-            )?;
-        }
-        if instant < domain.maximum {
-            let mut next = Vec::new();
-            for trace in &traces {
-                let active: Vec<_> = domain.rules.iter().filter(|(body, _)| trace.satisfies(body, domain)).collect();
-                if active.len() > 1 && !domain.is_independent {
-                    return Err(Unlisted::Clash);
-                }
-                for (changes, weight) in together(active.iter().map(|(_, outcomes)| outcomes)) {
-                    let state = after(&trace.world[instant - domain.minimum].state, &changes, domain)?;
-                    next.push(Trace {
-                        world: [&trace.world[..], &first_trace(state, domain).world].concat(),
-                        weight: &trace.weight * weight,
-                    });
-                }
-                if next.len() > MOST_TRACES {
-                    return Err(Unlisted::TooMany);
-                }
+    together(domain.starts.iter()).into_iter().map(begin).collect()
+}
+
+pub fn traces(domain: &Domain) -> Result<Vec<Trace>, Unlisted> {
+    (domain.minimum..=domain.maximum).try_fold(initial(domain), |traces, instant| through(domain, traces, instant))
+}
+
+/// All that can become of `traces` at one instant.
+pub fn through(domain: &Domain, mut traces: Vec<Trace>, instant: usize) -> Result<Vec<Trace>, Unlisted> {
+    let mut by_history = BTreeMap::<_, Vec<_>>::new();
+    traces.iter().for_each(|trace| by_history.entry(trace.history()).or_default().push(trace.clone()));
+    let belief = |formula: &Formula, trace: &Trace| {
+        let alike = &by_history[&trace.history()];
+        weight_of(alike, |other| other.satisfies(formula, domain)) / weight_of(alike, |_| true)
+    };
+    for action in 0..domain.actions {
+        traces = choose(
+            &traces,
+            || domain.narrative.iter().filter(|own| (own.action, own.instant) == (action, instant)),
+            |own, trace| {
+                let is_believed = own.believes.iter().all(|(formula, low, high)| {
+                    let degree = belief(formula, trace);
+                    *low < degree && degree <= *high
+                });
+                is_believed && trace.satisfies(&own.holds, domain)
+            },
+            |own, trace| {
+                let happens =
+                    trace.branch(&own.chance, |now| (now.actions[action], now.seen[action]) = (true, own.seen));
+                vec![happens, trace.branch(&(Weight::one() - &own.chance), |_| {})]
+            },
+        )?;
+    }
+    for fluent in 0..domain.sizes.len() {
+        traces = choose(
+            &traces,
+            || domain.sensors.iter().filter(|sensor| sensor.fluent == fluent),
+            |sensor, trace| trace.satisfies(&sensor.body, domain),
+            |sensor, trace| {
+                let row = sensor.accuracies[trace.world[instant - domain.minimum].state[fluent]].iter().enumerate();
+                row.map(|(reading, weight)| trace.branch(weight, |now| now.readings[fluent] = Some(reading))).collect()
+            },
+        )?;
+    }
+    if instant < domain.maximum {
+        let mut next = Vec::new();
+        for trace in &traces {
+            let active: Vec<_> = domain.rules.iter().filter(|(body, _)| trace.satisfies(body, domain)).collect();
+            if active.len() > 1 && !domain.is_independent {
+                return Err(Unlisted::Clash);
             }
-            traces = next;
+            for (changes, weight) in together(active.iter().map(|(_, outcomes)| outcomes)) {
+                let state = after(&trace.world[instant - domain.minimum].state, &changes, domain)?;
+                next.push(Trace {
+                    world: [&trace.world[..], &first_trace(state, domain).world].concat(),
+                    weight: &trace.weight * weight,
+                });
+            }
+            if next.len() > MOST_TRACES {
+                return Err(Unlisted::TooMany);
+            }
         }
+        traces = next;
     }
     Ok(traces)
 }

@@ -46,6 +46,7 @@ pub fn worded(remedy: &Remedy) -> String {
             "`pec-asp solve` gives the bounds on a query, on the forward engine; `check` and `export --to prism` take them too"
         }
         Remedy::Plan => "`pec-asp plan` makes the choices; save what it prints, and give that beside the domain",
+        Remedy::AimAtGoal => "or make a query likeliest with `--goal`",
         Remedy::Observe => "give a table of what was seen with `--observations`",
         Remedy::IterateMore => "allow more `--iterations`; without the option, far fewer are needed",
         Remedy::ChooseFluents => "choose some with `--fluent`",

@@ -43,6 +43,7 @@ pub enum Remedy {
     AskOneCase,
     Learn,
     Plan,
+    AimAtGoal,
     SolveBounds,
     Observe,
     IterateMore,

@@ -34,6 +34,20 @@ impl Domain {
     }
 
     pub fn show_formula(&self, formula: &Formula<Literal>) -> String {
+        self.spell(formula, |literal| self.show_literal(literal))
+    }
+
+    /// With `F` for `F=true`.
+    pub fn show_briefly(&self, formula: &Formula<Literal>) -> String {
+        self.spell(formula, |literal| match *literal {
+            Literal::Fluent(fluent, value) if self.fluents[fluent].truth() == Some(value) => {
+                self.fluents[fluent].name.clone()
+            }
+            _ => self.show_literal(literal),
+        })
+    }
+
+    fn spell(&self, formula: &Formula<Literal>, mut literal: impl FnMut(&Literal) -> String) -> String {
         const WORDS: Words = Words {
             truth: "true",
             falsity: "false",
@@ -42,6 +56,6 @@ impl Domain {
             or: " or ",
             count: |parts, allowed| format!("({} to {} of {{{}}})", allowed.start(), allowed.end(), parts.join(", ")),
         };
-        formula.spell(&WORDS, &mut |literal| self.show_literal(literal))
+        formula.spell(&WORDS, &mut literal)
     }
 }

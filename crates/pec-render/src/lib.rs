@@ -10,6 +10,7 @@ mod formats;
 pub mod graph;
 pub mod learnt;
 mod numbers;
+pub mod plan;
 #[cfg(feature = "plot")]
 pub mod plot;
 pub mod stream;

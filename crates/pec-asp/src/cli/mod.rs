@@ -16,7 +16,9 @@ use pec_solve::Error;
 
 pub use crate::memory::available as available_memory;
 pub use crate::remedies::worded;
-use commands::{check, completions, export, graph, learn, licences, solve, stream, timeline, traces, translate, worth};
+use commands::{
+    check, completions, export, graph, learn, licences, plan, solve, stream, timeline, traces, translate, worth,
+};
 use run::{NotEntailed, Run};
 use terminal::Messages;
 
@@ -46,6 +48,7 @@ enum Command {
     Timeline(timeline::Timeline),
     Learn(learn::Learn),
     Worth(worth::Worth),
+    Plan(plan::Plan),
     Graph(graph::Graph),
     Stream(stream::Stream),
     Check(check::Check),
@@ -76,6 +79,7 @@ pub fn main_with(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> ! {
         Command::Timeline(command) => command.run(run),
         Command::Learn(command) => command.run(run),
         Command::Worth(command) => command.run(run),
+        Command::Plan(command) => command.run(run),
         Command::Graph(command) => command.run(run),
         Command::Stream(command) => command.run(run),
         Command::Check(command) => command.run(run),

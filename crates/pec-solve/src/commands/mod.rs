@@ -5,6 +5,7 @@ pub(crate) mod check;
 pub(crate) mod export;
 pub(crate) mod graph;
 pub(crate) mod learn;
+pub(crate) mod plan;
 pub(crate) mod solve;
 pub(crate) mod timeline;
 pub(crate) mod traces;

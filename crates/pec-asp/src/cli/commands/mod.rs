@@ -7,6 +7,7 @@ pub mod graph;
 pub mod learn;
 pub mod licences;
 mod lines;
+pub mod plan;
 pub mod solve;
 pub mod stream;
 pub mod timeline;

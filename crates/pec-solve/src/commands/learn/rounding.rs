@@ -1,17 +1,12 @@
 //! Learnt weights as short numbers that sum to exactly what they must.
 
-use pec_aggregate::{Value, significant};
 use pec_core::Probability;
 use pec_forward::{Share, Shares};
 
+use crate::wording::exactly;
+
 /// A tiny weight that was taken less often than this is written as 0. The data then stays possible.
 const NEGLIGIBLE_COUNT: f64 = 1e-4;
-
-/// A decimal where one is exact, and otherwise the fraction.
-fn written(weight: Probability) -> String {
-    let decimal = significant(&Value::Exact(weight.clone()), 80);
-    if pec_lang::probability(&decimal).as_ref() == Some(&weight) { decimal } else { weight.to_string() }
-}
 
 /// A text for each share. All but the largest have `digits` significant digits, and that takes what they leave.
 pub(super) fn rounded(list: &Shares, digits: usize) -> Vec<String> {
@@ -30,5 +25,5 @@ pub(super) fn rounded(list: &Shares, digits: usize) -> Vec<String> {
         return rounded(list, digits + 1);
     }
     weights[largest] = list.free.minus(&others);
-    weights.into_iter().map(written).collect()
+    weights.iter().map(exactly).collect()
 }
