@@ -10,6 +10,7 @@ from ._diagnostics import Diagnostic, Error, PecWarning, Place
 from ._domain import Domain, load, parse
 from ._learnt import Learnt, Weight
 from ._native import VERSION
+from ._plan import Plan
 from ._stream import Snapshot, Stream
 from ._timeline import Episode, Timeline
 from ._traces import Trace, Traces
@@ -25,6 +26,7 @@ __all__ = [
     "Learnt",
     "PecWarning",
     "Place",
+    "Plan",
     "Share",
     "Snapshot",
     "Stream",

@@ -12,6 +12,7 @@ from . import _native
 from ._answers import Answer, answers
 from ._learnt import Learnt
 from ._options import Settings, instant, instants, texts
+from ._plan import Plan
 from ._stream import Stream
 from ._tables import sources
 from ._timeline import Timeline
@@ -164,7 +165,7 @@ class Domain:
         granularity = "states" if states else "worlds" if worlds else "traces"
         return Traces(self._session.traces(texts(given), granularity, top, settings), self.fluents)
 
-    def learn(self, *, iterations: int | None = None, seed: int = 0, digits: int = 6) -> Learnt:
+    def learn(self, *, iterations: int | None = None, seed: int = 0, digits: int = 6) -> Learnt[Domain]:
         """Finds each weight written `?` from the observations of all cases, by expectation maximisation.
 
         It goes on until the weights settle, or else for at most `iterations` plain rounds.
@@ -182,6 +183,14 @@ class Domain:
     def worths(self, *, given: Texts = None, arithmetic: str = "auto") -> list[Worth]:
         """As `worth`, for each case."""
         return [Worth(*own) for own in self._session.worth(texts(given), self._settings._replace(arithmetic=arithmetic))]
+
+    def plan(self, *, goal: str | None = None, sees: str | None = None, arithmetic: str = "auto") -> Plan[Domain]:
+        """Makes the `chosen-at` choices so that the worth is greatest, or the `goal` likeliest.
+
+        The agent `sees` its `readings` if the domain has a sensor, and otherwise the `state`.
+        """
+        record = self._session.plan(goal, sees, self._settings._replace(arithmetic=arithmetic))
+        return Plan(record, lambda text: self._with([*self._reading["domains"], ("<plan>", text)]))
 
     def translate(self, *, part: str = "all", max_instant: object = None, queries: Texts = None) -> str:
         """The answer set program: `all`, the `domain` or the `axioms`. It keeps the traces that satisfy `queries`."""

@@ -5,10 +5,9 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-if TYPE_CHECKING:
-    from ._domain import Domain
+DomainT = TypeVar("DomainT")
 
 
 class Weight(NamedTuple):
@@ -24,10 +23,10 @@ class Weight(NamedTuple):
         return self.weight
 
 
-class Learnt:
+class Learnt(Generic[DomainT]):
     """What `Domain.learn` found. It shows as the domain's own text, with a number for each `?`."""
 
-    def __init__(self, record: str, read: Callable[[str], Domain]) -> None:
+    def __init__(self, record: str, read: Callable[[str], DomainT]) -> None:
         fields = json.loads(record)
         self._read = read
         self.text: str = fields["domain"]
@@ -38,7 +37,7 @@ class Learnt:
         self.converged: bool = fields["converged"]
 
     @cached_property
-    def domain(self) -> Domain:
+    def domain(self) -> DomainT:
         """The domain with these weights, and with the tables and options that it was learnt with."""
         return self._read(self.text)
 

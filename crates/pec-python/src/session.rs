@@ -4,7 +4,7 @@ use pec_aggregate::Granularity;
 use pec_core::DiagnosticKind;
 use pec_render::graph::Drawing;
 use pec_render::{Format, export};
-use pec_solve::{Engine, Learning, Listing, Options, Part, Questions, Scope, Selection, Strictness};
+use pec_solve::{Aim, Engine, Learning, Listing, Options, Part, Questions, Scope, Selection, Sight, Strictness};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -115,6 +115,15 @@ impl Session {
         let all = call(py, settings.options()?, |options| session.worth(&given, options))?;
         let shown = |own, format| written(|out| pec_render::worth::write(own, format, out));
         all.chunks(1).map(|own| Ok((shown(own, Format::Json)?, shown(own, Format::Text(6))?))).collect()
+    }
+
+    /// As JSON.
+    fn plan(&self, py: Python<'_>, goal: Option<String>, sees: Option<&str>, settings: Settings) -> PyResult<String> {
+        let sights = [("state", Sight::State), ("readings", Sight::Readings)];
+        let aim = Aim { goal, sight: sees.map(|word| one_of("sees", word, &sights)).transpose()? };
+        let session = self.whole(py)?;
+        let plan = call(py, settings.options()?, |options| session.plan(&aim, options))?;
+        written(|out| pec_render::plan::write(&plan, Format::Json, 6, out))
     }
 
     fn translate(
