@@ -21,6 +21,7 @@ bench *files:
 bench-peers:
     cargo build --release
     python3 benches/peers.py
+    target/bench/environment/bin/python benches/plans.py
     "$(cd benches && python3 -c 'import measure; print(measure.python_with("hmmlearn", "pandas", str(measure.ROOT)))')" benches/hidden.py
 
 # Check the exports of random domains with Storm and ProbLog
