@@ -166,6 +166,20 @@ fn engines_agree_on_independent_rules() {
 }
 
 #[test]
+fn engines_agree_on_formulas_about_many_actions() {
+    agree(Kind::Busy);
+}
+
+#[test]
+fn a_range_about_many_actions_is_followed_across_instants() {
+    let folder = Folder::new(
+        "F takes-values {true, false}  initially-holds F
+        for-each a in {1..4} { Go(a) performed-at 0..2 with-prob 1/2 }",
+    );
+    assert_eq!(folder.exact("always [for-some(a in {1..4}: Go(a))]@0..2", "--engine forward"), "3375/4096");
+}
+
+#[test]
 fn a_reading_tells_of_fluents_that_only_the_initial_state_ties_to_it() {
     let folder = Folder::new(
         "Ill takes-values {true, false}  Fever takes-values {true, false}

@@ -236,7 +236,7 @@ fn is_greatest(case: &Case, wanted: bool, is_given: bool, bound: &Weight) -> boo
 #[test]
 fn bounds_are_those_of_brute_force() {
     let mut open = 0;
-    for kind in [Kind::Plain, Kind::Sensing, Kind::Independent] {
+    for kind in [Kind::Plain, Kind::Sensing, Kind::Independent, Kind::Busy] {
         for_all(70, cases(kind), |case| {
             let (Some(text), Ok(traces)) = (with_bounds(&case), &case.traces) else { return };
             let domain = session(&text);

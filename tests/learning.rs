@@ -173,7 +173,7 @@ fn after(session: &Session, rounds: u64) -> Learnt {
 #[test]
 fn the_likelihood_never_falls_and_is_that_of_the_text() {
     let mut risen = 0;
-    for kind in [Kind::Plain, Kind::Sensing, Kind::Independent] {
+    for kind in [Kind::Plain, Kind::Sensing, Kind::Independent, Kind::Busy] {
         for_all(60, (cases(kind), tapes(40)), |(case, tape)| {
             let (Ok(traces), Some(text)) = (&case.traces, with_unknowns(&case)) else { return };
             let (table, _) = observe(&case, traces, &mut Random::new(tape));

@@ -52,7 +52,7 @@ pub fn observe(case: &Case, traces: &[Trace], random: &mut Random) -> (String, V
 #[test]
 fn observations_weigh_the_traces_of_the_definitions() {
     let mut checked = 0;
-    for kind in [Kind::Sensing, Kind::Independent] {
+    for kind in [Kind::Sensing, Kind::Independent, Kind::Busy] {
         for_all(80, (cases(kind), tapes(60)), |(mut case, tape)| {
             let Ok(traces) = &case.traces else { return };
             let (table, mut traces) = observe(&case, traces, &mut Random::new(tape));

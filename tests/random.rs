@@ -65,6 +65,8 @@ pub enum Kind {
     Wide,
     /// Rules that act side by side, with preferences, several starts, sensors and now and then belief.
     Independent,
+    /// Like `Independent`, with many actions at once, and formulas about most of them, which need automata.
+    Busy,
     /// As many fluents as `Wide`, all moving at once.
     WideIndependent,
 }
@@ -75,9 +77,12 @@ impl Kind {
     }
 
     fn is_independent(self) -> bool {
-        matches!(self, Kind::Independent | Kind::WideIndependent)
+        matches!(self, Kind::Independent | Kind::Busy | Kind::WideIndependent)
     }
 }
+
+/// One more than the engine reads without an automaton. No other kind has as many.
+const BUSY_ACTIONS: usize = 4;
 
 /// Reads its choices off a tape. A smaller number is a simpler choice, so a tape that shrinks gives a simpler domain.
 pub struct Random(std::vec::IntoIter<u16>);
@@ -129,6 +134,15 @@ impl Random {
         })
     }
 
+    /// Half the time, and only in a busy domain.
+    fn about_all_actions(&mut self, domain: &Domain) -> Option<Formula> {
+        (domain.actions == BUSY_ACTIONS && self.one_in(2)).then(|| {
+            let parts =
+                (0..domain.actions).map(Formula::Action).chain([self.about_fluents(&domain.sizes, 0)]).collect();
+            Formula::Count(parts, ["=", "!=", "<", ">"][self.below(4)], 2)
+        })
+    }
+
     /// Up to `most` distinct outcomes.
     fn outcomes(&mut self, most: usize, changes: impl Fn(&mut Self) -> Vec<(usize, usize)>) -> Outcomes {
         let mut all: Vec<_> = (0..most).map(|_| changes(self)).collect();
@@ -140,7 +154,7 @@ impl Random {
     pub fn domain(&mut self, kind: Kind) -> Domain {
         let is_independent = kind.is_independent();
         let fluents = match kind {
-            Kind::Plain | Kind::Sensing => 1 + self.below(3),
+            Kind::Plain | Kind::Sensing | Kind::Busy => 1 + self.below(3),
             Kind::Believing | Kind::Independent => 2 + self.below(3),
             Kind::Wide | Kind::WideIndependent => 7 + self.below(4),
         };
@@ -148,6 +162,7 @@ impl Random {
         let actions = match kind {
             Kind::Wide => 2 * fluents,
             Kind::WideIndependent => 6,
+            Kind::Busy => BUSY_ACTIONS,
             _ => 3,
         };
         let minimum = 2 * usize::from(self.one_in(4));
@@ -155,6 +170,7 @@ impl Random {
             Kind::Wide => 5 * fluents,
             Kind::WideIndependent => 5,
             Kind::Independent => 1 + self.below(3),
+            Kind::Busy => 1,
             _ => 2 + self.below(4),
         };
         let starts = self.starts(&sizes, if is_independent { 3 } else { 1 });
@@ -180,12 +196,14 @@ impl Random {
         domain.rules = (0..rules).map(|rule| self.rule(&domain, rule, kind)).collect();
         let kind =
             if kind == Kind::Independent { [kind, kind, Kind::Sensing, Kind::Believing][self.below(4)] } else { kind };
-        if matches!(kind, Kind::Sensing | Kind::Believing) {
+        if matches!(kind, Kind::Sensing | Kind::Believing) || kind == Kind::Busy && self.one_in(4) {
             domain.sensors = (0..1 + self.below(2)).map(|_| self.sensor(&domain)).collect();
         }
         for instant in minimum..=maximum {
             let chosen = if kind == Kind::Wide {
                 vec![self.below(actions)]
+            } else if kind == Kind::Busy {
+                (0..actions).collect()
             } else {
                 (0..actions).filter(|_| self.below(5) > 2).collect()
             };
@@ -209,7 +227,7 @@ impl Random {
 
     fn preference(&mut self, size: usize, kind: Kind) -> Vec<usize> {
         let listed = match kind {
-            Kind::Independent => size.saturating_sub(self.below(3)),
+            Kind::Independent | Kind::Busy => size.saturating_sub(self.below(3)),
             Kind::WideIndependent => size - 1,
             _ => 0,
         };
@@ -231,6 +249,7 @@ impl Random {
         if kind != Kind::Wide && self.one_in(if kind.is_independent() { 2 } else { 4 }) {
             parts.push(self.formula(2, &|random| Formula::Action(random.below(domain.actions))));
         }
+        parts.extend(self.about_all_actions(domain));
         let count = 1 + self.below(3) + usize::from(kind == Kind::Wide);
         let most_changes = if kind == Kind::WideIndependent && !self.one_in(5) { 0 } else { 3 };
         let outcomes = self.outcomes(count, |random| {
@@ -246,7 +265,7 @@ impl Random {
 
     fn sensor(&mut self, domain: &Domain) -> Sensor {
         let fluent = self.below(domain.sizes.len());
-        let action = Formula::Action(self.below(domain.actions));
+        let action = self.about_all_actions(domain).unwrap_or_else(|| Formula::Action(self.below(domain.actions)));
         let body = match self.below(6) {
             0 => self.about_fluents(&domain.sizes, 0),
             1 => Formula::And(vec![action, self.about_fluents(&domain.sizes, 1)]),
@@ -272,7 +291,10 @@ impl Random {
         let is_alone = conditions.len() == 1;
         for (holds, number) in conditions.into_iter().zip(0..) {
             // Two performances get different chances, so that neither repeats the other.
-            let chance = Weight::new([1, 2, 3, 6, 6][self.below(5)].into(), (6 + number).into());
+            let chance = Weight::new(
+                if kind == Kind::Busy { [1, 2, 3, 4, 6] } else { [1, 2, 3, 6, 6] }[self.below(5)].into(),
+                (6 + number).into(),
+            );
             let seen = kind != Kind::Believing || !self.one_in(4);
             let believes = (kind == Kind::Believing && seen && self.one_in(2 + usize::from(!is_alone))).then(|| {
                 let low = self.below(4);
@@ -292,7 +314,8 @@ impl Random {
         self.formula(2, &|random| {
             let back = random.below(domain.maximum - domain.minimum + 1) / (1 + random.below(2));
             let last = domain.maximum - back;
-            let inner = Box::new(random.formula(1 + usize::from(domain.sizes.len() > 6), &literal));
+            let depth = 1 + usize::from(domain.sizes.len() > 6);
+            let inner = Box::new(random.about_all_actions(domain).unwrap_or_else(|| random.formula(depth, &literal)));
             match random.below(6) {
                 4 => Formula::Always(last - random.below(last - domain.minimum + 1).min(6), last, inner),
                 5 => Formula::Sometime(last - random.below(last - domain.minimum + 1).min(6), last, inner),

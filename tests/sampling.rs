@@ -29,7 +29,7 @@ fn assert_honest(trials: &[bool]) {
 fn intervals_cover_the_exact_value_as_often_as_they_claim() {
     let mut trials = [vec![], vec![]];
     let mut seeds = 0..;
-    for kind in [Kind::Plain, Kind::Sensing, Kind::Independent] {
+    for kind in [Kind::Plain, Kind::Sensing, Kind::Independent, Kind::Busy] {
         for_all(400, cases(kind), |case| {
             let Ok(traces) = &case.traces else { return };
             if case.domain.narrative.iter().any(|own| own.believes.is_some()) {

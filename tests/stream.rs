@@ -15,7 +15,8 @@ use crate::support::{Folder, LAMP, assert_close, fixture, places};
 
 fn without_belief() -> impl Strategy<Value = Case> {
     let is_streamable = |case: &Case| case.domain.narrative.iter().all(|own| own.believes.is_none());
-    prop_oneof![cases(Kind::Sensing), cases(Kind::Independent)].prop_filter("has belief", is_streamable)
+    prop_oneof![cases(Kind::Sensing), cases(Kind::Independent), cases(Kind::Busy)]
+        .prop_filter("has belief", is_streamable)
 }
 
 /// Each line's instant, and the probability that the lamp is on.

@@ -40,7 +40,7 @@ pub fn earned(trace: &Trace, domain: &Domain) -> Weight {
 #[test]
 fn worth_is_the_mean_over_the_oracles_traces() {
     let mut checked = 0;
-    for kind in [Kind::Plain, Kind::Believing, Kind::Independent] {
+    for kind in [Kind::Plain, Kind::Believing, Kind::Independent, Kind::Busy] {
         for_all(50, cases(kind), |case| {
             let Ok(traces) = &case.traces else { return };
             let domain = session(&with_worth(&case.domain));

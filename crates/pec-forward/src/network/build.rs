@@ -84,9 +84,8 @@ impl Network {
         let mut network = Self::empty(model, Scene::new(&Arc::default(), None));
         let node = |(id, start): (StartId, &pec_core::Start)| {
             let varying = start.varying().filter(|fluent| needed[fluent.index()]);
-            let outputs: SmallVec<_> =
-                varying.map(|fluent| Port::new(Role::Fluent(fluent), model.fluent(fluent))).collect();
-            (everything || !outputs.is_empty()).then_some(Node { kind: Kind::Start(id), inputs: Ports::new(), outputs })
+            let outputs: Ports = varying.map(|fluent| Port::new(Role::Fluent(fluent), model.fluent(fluent))).collect();
+            (everything || !outputs.is_empty()).then_some(Node::new(Kind::Start(id), [], outputs))
         };
         network.looks.extend(model.domain.starts.iter_enumerated().filter_map(node));
         network
@@ -102,7 +101,7 @@ impl Network {
                 || !matches!(check, super::shape::Check::Rules(_) | super::shape::Check::Disagreement { .. })
             {
                 let inputs = network.ports(model, check.reads(&network.scene));
-                network.looks.push(Node { kind: Kind::Check(position), inputs, outputs: SmallVec::new() });
+                network.looks.push(Node::new(Kind::Check(position), inputs, []));
             }
         }
         demand
@@ -157,7 +156,7 @@ impl Network {
         let conditions: SmallVec<[_; 4]> = self.scene.conditions(attempt).collect();
         let inputs = self.ports(model, conditions);
         let output = Port::new(Role::Action(action), self.scratch(size));
-        Some(Node { kind: Kind::Draw { attempt }, inputs, outputs: [output].into() })
+        Some(Node::new(Kind::Draw { attempt }, inputs, [output]))
     }
 
     fn reading(&mut self, model: &Model, channel: ChannelId) -> Option<Node> {
@@ -168,11 +167,11 @@ impl Network {
         let fluent = model.domain.sensors[sensors[0].id].fluent;
         inputs.push(Port::new(Role::Fluent(fluent), model.fluent(fluent)));
         let output = Port::new(Role::Reading(channel), self.scratch(Role::Reading(channel).size(model.domain)));
-        Some(Node { kind: Kind::Reading { sensing }, inputs: in_order(inputs), outputs: [output].into() })
+        Some(Node::new(Kind::Reading { sensing }, inputs, [output]))
     }
 
     fn ports(&mut self, model: &Model, roles: impl IntoIterator<Item = Role>) -> Ports {
-        in_order(roles.into_iter().filter_map(|role| Some(Port::new(role, self.variable(model, role)?))).collect())
+        roles.into_iter().filter_map(|role| Some(Port::new(role, self.variable(model, role)?))).collect()
     }
 
     /// The inputs by which a node tells which of `bodies` holds.
@@ -206,7 +205,7 @@ impl Network {
             let mut inputs = self.ports(model, [subject]);
             inputs.extend(previous.replace(state).map(|variable| Port::new(Role::State, variable)));
             let kind = Kind::Advance { subject, transition: Arc::new(transition) };
-            self.nodes.push(Node { kind, inputs: in_order(inputs), outputs: [Port::new(Role::State, state)].into() });
+            self.nodes.push(Node::new(kind, inputs, [Port::new(Role::State, state)]));
         }
         state
     }
@@ -232,13 +231,13 @@ impl Network {
         // While the monitor has one state it is no variable, so plain evidence couples nothing.
         let state = Port::new(Role::State, monitor);
         inputs.extend((watch.transition.states_before() > 1).then_some(state));
-        let outputs = (watch.transition.states_after > 1).then_some(state).into_iter().collect();
+        let outputs = (watch.transition.states_after > 1).then_some(state);
         let list = match is_look {
             true if watch.is_preview => &mut self.previews,
             true => &mut self.looks,
             false => &mut self.nodes,
         };
-        list.push(Node { kind, inputs, outputs });
+        list.push(Node::new(kind, inputs, outputs));
     }
 
     /// A fluent that several groups write goes through a chain of what wins so far.
@@ -261,15 +260,14 @@ impl Network {
                 Some(&Some(winner)) => Port::new(Role::Winner(fluent), winner),
                 _ => Port::new(Role::Fluent(fluent), model.fluent(fluent)),
             };
-            let mut outputs: SmallVec<[_; 1]> = writes.iter().map(target).collect();
-            outputs.sort_by_key(|port| port.role);
+            let outputs: Ports = writes.iter().map(target).collect();
             inputs.extend(outputs.iter().copied().filter(|port| matches!(port.role, Role::Winner(_))));
-            self.nodes.push(Node { kind: Kind::Effect { rules }, inputs, outputs });
+            self.nodes.push(Node::new(Kind::Effect { rules }, inputs, outputs));
         }
         for (fluent, winner) in winners.into_iter().filter_map(|(fluent, winner)| Some((fluent, winner?))) {
-            let inputs = Ports::from_elem(Port::new(Role::Winner(fluent), winner), 1);
+            let input = Port::new(Role::Winner(fluent), winner);
             let output = Port::new(Role::Fluent(fluent), model.fluent(fluent));
-            self.nodes.push(Node { kind: Kind::Commit(fluent), inputs, outputs: [output].into() });
+            self.nodes.push(Node::new(Kind::Commit(fluent), [input], [output]));
         }
     }
 
@@ -281,12 +279,11 @@ impl Network {
         let belief = model.belief();
         let start = (stage.belief_states.len() > 1).then_some(belief);
         let state = self.chain(model, &roles, learning(stage, &sizes, belief.size as usize), start);
-        let inputs = Ports::from_elem(Port::new(Role::State, state), 1);
         // The chain's variable may have values that it never ends in. They too must lead to a belief state.
         let next = (0..state.size).map(|value| Some(value.min(belief.size - 1))).collect();
         let transition = Arc::new(Transition { values: 1, next, states_after: belief.size as usize });
         let kind = Kind::Advance { subject: Role::Choice, transition };
-        self.nodes.push(Node { kind, inputs, outputs: [Port::new(Role::Belief, belief)].into() });
+        self.nodes.push(Node::new(kind, [Port::new(Role::State, state)], [Port::new(Role::Belief, belief)]));
     }
 
     /// The actions and readings that it draws and that the agent can see, in order.
@@ -308,10 +305,4 @@ fn role_of(observable: Observable) -> Role {
         Observable::Action(action) => Role::Seen(action),
         Observable::Reading(channel) => Role::Reading(channel),
     }
-}
-
-fn in_order(mut ports: Ports) -> Ports {
-    ports.sort_by_key(|port| port.role);
-    ports.dedup_by_key(|port| port.role);
-    ports
 }

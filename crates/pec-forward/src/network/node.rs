@@ -81,7 +81,7 @@ pub(crate) enum Kind {
 
 pub(crate) struct Node {
     pub kind: Kind,
-    /// Sorted by role.
+    /// Sorted by role, as the outputs are.
     pub inputs: SmallVec<[Port; 3]>,
     pub outputs: SmallVec<[Port; 1]>,
 }
@@ -93,6 +93,15 @@ pub(crate) enum Stop {
 }
 
 impl Node {
+    /// Ports are found by bisection, so every node is made here.
+    pub fn new(kind: Kind, inputs: impl IntoIterator<Item = Port>, outputs: impl IntoIterator<Item = Port>) -> Self {
+        let mut node = Self { kind, inputs: inputs.into_iter().collect(), outputs: outputs.into_iter().collect() };
+        node.inputs.sort_by_key(|port| port.role);
+        node.inputs.dedup_by_key(|port| port.role);
+        node.outputs.sort_by_key(|port| port.role);
+        node
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = Variable> {
         self.inputs.iter().chain(&self.outputs).map(|port| port.variable)
     }

@@ -174,8 +174,8 @@ impl<'n> Orderer<'n> {
             if self.is_lasting(variable) && self.uses[&variable].waiting > 0 {
                 let copy = self.network.scratch(variable.size as usize);
                 self.uses.entry(variable).or_default().copy = Some(copy);
-                let inputs = SmallVec::from_elem(Port::new(Role::State, variable), 1);
-                self.output.push(Node { kind: Kind::Copy, inputs, outputs: [Port::new(Role::State, copy)].into() });
+                let input = Port::new(Role::State, variable);
+                self.output.push(Node::new(Kind::Copy, [input], [Port::new(Role::State, copy)]));
             }
         }
         self.output.push(node);
