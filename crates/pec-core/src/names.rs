@@ -6,7 +6,7 @@ use std::sync::Arc;
 use index_vec::{Idx, IndexVec};
 use rustc_hash::FxHashMap;
 
-use crate::{ActionId, ChannelId, DefinitionId, FluentId, ValueId, functor};
+use crate::{ActionId, ChannelId, DefinitionId, FluentId, ValueId, folded, functor};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Lookup<Id> {
@@ -19,12 +19,6 @@ impl<Id> Lookup<Id> {
     pub fn found(self) -> Option<Id> {
         if let Lookup::Found(id) = self { Some(id) } else { None }
     }
-}
-
-pub fn folded(name: &str) -> Cow<'_, str> {
-    let is_folded = name.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase());
-    // Through upper case, so that `ß` meets `SS` and both forms of sigma meet.
-    if is_folded { name.into() } else { name.to_uppercase().to_lowercase().into() }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    ActionId, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Literal, Performance, RuleId, SensorId, Span,
-    limits,
+    ActionId, Choice, Diagnostic, DiagnosticKind, Domain, Formula, Instant, Literal, Performance, RuleId, SensorId,
+    Span, limits,
 };
 
 /// An instant at which something can happen, with the positions of its performances in the narrative.
@@ -21,6 +21,16 @@ fn needs_no_action(body: &Formula<Literal>) -> bool {
 }
 
 impl Domain {
+    /// The first instant at which the narrative surely leaves a choice unmade.
+    pub fn first_unmade(&self, choice: &Choice) -> Option<Instant> {
+        if choice.is_optional {
+            return (!choice.is_answered).then_some(choice.first);
+        }
+        let is_made =
+            |&instant: &Instant| self.performances_at(instant).iter().any(|own| choice.actions.contains(&own.action));
+        (choice.first..=choice.last).find(|instant| !is_made(instant))
+    }
+
     /// Where listings end: the maximum instant, or else one after the last performance or choice.
     pub fn listing_end(&self) -> Instant {
         let lasts = self.choices.iter().map(|choice| choice.last).chain(self.narrative.last().map(|last| last.instant));
