@@ -8,7 +8,7 @@ use pec_core::{
 };
 use pec_forward::{Marginals, Moments};
 
-use super::Clashes;
+use super::follow::Clashes;
 use crate::error::Failure;
 use crate::job::Job;
 

@@ -3,7 +3,7 @@
 use pec_aggregate::Value;
 use pec_core::{FluentId, Instant, ValueId};
 
-use super::Timeline;
+use super::result::Timeline;
 
 pub struct Episode {
     pub fluent: FluentId,

@@ -2,7 +2,7 @@
 
 use pec_core::{FluentId, counted, grouped};
 
-use super::Timeline;
+use super::result::Timeline;
 
 /// Up to this many fluents are all shown.
 const FEW: usize = 40;

@@ -2,16 +2,17 @@
 
 mod defined;
 mod episodes;
+mod follow;
 mod highlights;
+mod result;
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
 use pec_core::{
-    DefinitionId, Diagnostic, DiagnosticKind, Domain, FluentId, Instant, Question, Remedy, Style, folded, functor,
-    grouped, limits, outer_items,
+    DefinitionId, Diagnostic, DiagnosticKind, FluentId, Instant, Question, Remedy, Style, folded, functor, grouped,
+    limits, outer_items,
 };
-use pec_forward::{Budget, Marginals, Moments, Parts};
+use pec_forward::Moments;
 use pec_lang::plain_text;
 
 use crate::error::Failure;
@@ -19,7 +20,9 @@ use crate::job::Job;
 use crate::{Error, Options, Outcome, Session};
 
 pub use episodes::Episode;
+use follow::{Clashes, Followed, changes_of};
 pub use highlights::Highlights;
+pub use result::Timeline;
 
 /// What a timeline shows. An empty list of instants or fluents stands for all.
 #[derive(Default)]
@@ -31,23 +34,6 @@ pub struct Selection {
     pub fluents: Vec<String>,
     /// Whether the instants between those named are wanted too, as they are for a plot or for episodes.
     pub is_continuous: bool,
-}
-
-pub struct Timeline {
-    /// With each definition that is shown as a further fluent.
-    pub domain: Arc<Domain>,
-    /// The question whether `true` holds, given the evidence.
-    pub given: Question,
-    pub fluents: Vec<FluentId>,
-    /// Whether each of those was asked for by its full name.
-    pub is_handpicked: bool,
-    /// The instants to list, in order.
-    pub instants: Vec<Instant>,
-    /// Whether idle instants were left out of those.
-    pub is_abridged: bool,
-    /// The last instant covered, which may come after the last one listed.
-    pub end: Instant,
-    pub marginals: Marginals,
 }
 
 impl Session {
@@ -75,19 +61,6 @@ enum Shown {
 struct Chosen {
     each: Vec<Shown>,
     is_handpicked: bool,
-}
-
-/// The marginals of some fluents, and the instants at which any may have changed, if those are few.
-struct Followed {
-    marginals: Marginals,
-    changes: Option<Vec<Instant>>,
-}
-
-/// Whether clashes are still to be looked for.
-#[derive(Clone, Copy, PartialEq)]
-enum Clashes {
-    Unknown,
-    RuledOut,
 }
 
 impl Job<'_> {
@@ -118,40 +91,6 @@ impl Job<'_> {
         let mut seen = HashSet::new();
         chosen.each.retain(|&shown| seen.insert(shown));
         chosen
-    }
-
-    /// The changes are listed if they are at most `few`.
-    fn follow_fluents(
-        &self,
-        given: &Question,
-        fluents: &[FluentId],
-        moments: &Moments,
-        horizon: Instant,
-        few: u64,
-        clashes: Clashes,
-    ) -> Result<Followed, Failure> {
-        let mut wanted = vec![false; self.domain.fluents.len()];
-        fluents.iter().for_each(|fluent| wanted[fluent.index()] = true);
-        if let Some(parts) = Parts::new(self.domain, &given.query, &wanted, horizon) {
-            let parts = if clashes == Clashes::RuledOut { parts.trusted() } else { parts };
-            let marginals =
-                parts.marginals(moments, horizon, Budget::memory(self.options.memory()), &self.options.control);
-            let marginals = marginals.or_else(|refusal| {
-                self.with_model(horizon, |model| Err(self.explain_for(given, refusal, model).into()))
-            })?;
-            let changes =
-                (few > 0).then(|| changes_of(&marginals, fluents)).filter(|changes| changes.len() as u64 <= few);
-            return Ok(Followed { marginals, changes });
-        }
-        self.with_model(horizon, |model| {
-            if clashes == Clashes::Unknown {
-                self.explained(model.check_clashes(u64::MAX), model)?;
-            }
-            let marginals = model
-                .marginals(&given.query, &wanted, moments)
-                .map_err(|refusal| self.explain_for(given, refusal, model))?;
-            Ok(Followed { marginals, changes: (model.change_count() <= few).then(|| model.changes().collect()) })
-        })
     }
 
     fn timeline(
@@ -212,24 +151,5 @@ impl Job<'_> {
             end,
             marginals,
         })
-    }
-}
-
-fn changes_of(marginals: &Marginals, fluents: &[FluentId]) -> Vec<Instant> {
-    let all: HashSet<_> = fluents.iter().flat_map(|&fluent| marginals.changes(fluent)).copied().collect();
-    all.into_iter().collect()
-}
-
-impl Timeline {
-    /// The first instant, and each later one up to the end from which a fluent has a new distribution.
-    fn turning_points(&self, fluent: FluentId) -> impl Iterator<Item = Instant> {
-        let first = self.instants.first().copied().unwrap_or(self.end);
-        let later = self
-            .marginals
-            .changes(fluent)
-            .iter()
-            .copied()
-            .filter(move |&instant| first < instant && instant <= self.end);
-        std::iter::once(first).chain(later)
     }
 }
