@@ -7,77 +7,120 @@ use serde_json::Value;
 use crate::scale::{decay, each, figure, ring};
 use crate::support::{Folder, assert_close, fixture};
 
-const SIZE: usize = 5;
 const LENGTH: usize = 3001;
 
-type Row = [f64; SIZE];
+/// A hidden Markov model of so many values, and its answers by plain loops.
+struct Hidden<const SIZE: usize>;
 
-/// Whole numbers, heavy on the diagonal.
-fn counts(row: usize, salt: usize) -> [usize; SIZE] {
-    std::array::from_fn(|column| 1 + (row * 7 + column * salt + row * column) % 5 + 11 * usize::from(row == column))
-}
+impl<const SIZE: usize> Hidden<SIZE> {
+    /// Whole numbers, heavy on the diagonal.
+    fn counts(row: usize, salt: usize) -> [usize; SIZE] {
+        std::array::from_fn(|column| 1 + (row * 7 + column * salt + row * column) % 5 + 11 * usize::from(row == column))
+    }
 
-fn chances(row: usize, salt: usize) -> Row {
-    counts(row, salt).map(|count| count as f64 / counts(row, salt).iter().sum::<usize>() as f64)
-}
+    fn chances(row: usize, salt: usize) -> [f64; SIZE] {
+        Self::counts(row, salt).map(|count| count as f64 / Self::counts(row, salt).iter().sum::<usize>() as f64)
+    }
 
-/// Every seventh reading is missing, and so is a long span.
-fn reading(instant: usize) -> Option<usize> {
-    (instant % 7 != 3 && !(1000..1100).contains(&instant)).then_some((instant / 9 + instant * instant % 3) % SIZE)
-}
+    /// Every seventh reading is missing, and so is a long span.
+    fn reading(instant: usize) -> Option<usize> {
+        (instant % 7 != 3 && !(1000..1100).contains(&instant)).then_some((instant / 9 + instant * instant % 3) % SIZE)
+    }
 
-fn hidden_markov_model() -> Folder {
-    let list = |row, salt, item: fn(usize, String) -> String| {
-        each(SIZE, ", ", |column| {
-            item(column, format!("{}/{}", counts(row, salt)[column], counts(row, salt).iter().sum::<usize>()))
-        })
-    };
-    let outcome = |value, weight| format!("({{S=s{value}}}, {weight})");
-    let domain = format!(
-        "S takes-values {{{}}}  initially-one-of {{{}}}  {}  true senses S with-accuracies ({})",
-        each(SIZE, ", ", |value| format!("s{value}")),
-        list(0, 1, outcome),
-        each(SIZE, "\n", |row| format!("S=s{row} causes-one-of {{{}}}", list(row, 2, outcome))),
-        each(SIZE, ", ", |row| format!("({})", list(row, 3, |_, weight| weight))),
-    );
-    let mut table = "instant,sensed S\n".to_owned();
-    (0..LENGTH).filter_map(|at| Some((at, reading(at)?))).for_each(|(at, own)| writeln!(table, "{at},s{own}").unwrap());
-    Folder::new(domain).with("o.csv", table)
-}
-
-fn likelihood(instant: usize, state: usize) -> f64 {
-    reading(instant).map_or(1.0, |own| chances(state, 3)[own])
-}
-
-/// The normalised weights at each instant, and the logarithm of all the normalisers.
-fn forward(combine: fn(f64, f64) -> f64) -> (Vec<Row>, f64) {
-    let mut rows = Vec::<Row>::new();
-    let mut logarithm = 0.0;
-    for instant in 0..LENGTH {
-        let prior = |to: usize| {
-            rows.last().map_or(chances(0, 1)[to], |last| {
-                (0..SIZE).map(|from| last[from] * chances(from, 2)[to]).fold(0.0, combine)
+    fn hidden_markov_model() -> Folder {
+        let list = |row, salt, item: fn(usize, String) -> String| {
+            each(SIZE, ", ", |column| {
+                item(
+                    column,
+                    format!("{}/{}", Self::counts(row, salt)[column], Self::counts(row, salt).iter().sum::<usize>()),
+                )
             })
         };
-        let row: Row = std::array::from_fn(|to| prior(to) * likelihood(instant, to));
-        let total = row.into_iter().fold(0.0, combine);
-        logarithm += total.log10();
-        rows.push(row.map(|weight| weight / total));
+        let outcome = |value, weight| format!("({{S=s{value}}}, {weight})");
+        let domain = format!(
+            "S takes-values {{{}}}  initially-one-of {{{}}}  {}  true senses S with-accuracies ({})",
+            each(SIZE, ", ", |value| format!("s{value}")),
+            list(0, 1, outcome),
+            each(SIZE, "\n", |row| format!("S=s{row} causes-one-of {{{}}}", list(row, 2, outcome))),
+            each(SIZE, ", ", |row| format!("({})", list(row, 3, |_, weight| weight))),
+        );
+        let mut table = "instant,sensed S\n".to_owned();
+        (0..LENGTH)
+            .filter_map(|at| Some((at, Self::reading(at)?)))
+            .for_each(|(at, own)| writeln!(table, "{at},s{own}").unwrap());
+        Folder::new(domain).with("o.csv", table)
     }
-    (rows, logarithm)
-}
 
-fn smoothed() -> Vec<Row> {
-    let (mut rows, _) = forward(|a, b| a + b);
-    let mut later = [1.0; SIZE];
-    for (instant, row) in rows.iter_mut().enumerate().rev() {
-        let total: f64 = (0..SIZE).map(|state| row[state] * later[state]).sum();
-        *row = std::array::from_fn(|state| row[state] * later[state] / total);
-        later = std::array::from_fn(|from| {
-            (0..SIZE).map(|to| chances(from, 2)[to] * likelihood(instant, to) * later[to] / total).sum()
-        });
+    fn likelihood(instant: usize, state: usize) -> f64 {
+        Self::reading(instant).map_or(1.0, |own| Self::chances(state, 3)[own])
     }
-    rows
+
+    /// The normalised weights at each instant, and the logarithm of all the normalisers.
+    fn forward(combine: fn(f64, f64) -> f64) -> (Vec<[f64; SIZE]>, f64) {
+        let mut rows = Vec::<[f64; SIZE]>::new();
+        let mut logarithm = 0.0;
+        for instant in 0..LENGTH {
+            let prior = |to: usize| {
+                rows.last().map_or(Self::chances(0, 1)[to], |last| {
+                    (0..SIZE).map(|from| last[from] * Self::chances(from, 2)[to]).fold(0.0, combine)
+                })
+            };
+            let row: [f64; SIZE] = std::array::from_fn(|to| prior(to) * Self::likelihood(instant, to));
+            let total = row.into_iter().fold(0.0, combine);
+            logarithm += total.log10();
+            rows.push(row.map(|weight| weight / total));
+        }
+        (rows, logarithm)
+    }
+
+    fn smoothed() -> Vec<[f64; SIZE]> {
+        let (mut rows, _) = Self::forward(|a, b| a + b);
+        let mut later = [1.0; SIZE];
+        for (instant, row) in rows.iter_mut().enumerate().rev() {
+            let total: f64 = (0..SIZE).map(|state| row[state] * later[state]).sum();
+            *row = std::array::from_fn(|state| row[state] * later[state] / total);
+            later = std::array::from_fn(|from| {
+                (0..SIZE).map(|to| Self::chances(from, 2)[to] * Self::likelihood(instant, to) * later[to] / total).sum()
+            });
+        }
+        rows
+    }
+
+    fn check() {
+        let folder = Self::hidden_markov_model();
+        let run = |line: &str| folder.run(&format!("{line} d.pec --observations o.csv --format json")).json();
+        let (_, evidence) = Self::forward(|a, b| a + b);
+        let posteriors = Self::smoothed();
+        for instant in [0, 1050, LENGTH - 1] {
+            let result = &run(&format!("solve -q '[S=s2]@{instant}'"))["results"][0];
+            assert_close(number(&result["probability"]), posteriors[instant][2], "");
+            assert_close(number(&result["log10_evidence"]), evidence, "");
+        }
+        let rows = &run("timeline")["rows"];
+        posteriors
+            .as_flattened()
+            .iter()
+            .enumerate()
+            .for_each(|(cell, &expected)| assert_close(number(&rows[cell]["probability"]), expected, ""));
+        assert_close(number(&run("timeline --at 17,2000")["rows"][SIZE + 1]["probability"]), posteriors[2000][1], "");
+
+        let (_, best) = Self::forward(f64::max);
+        let [one, several] =
+            ["--top 1", "--top 3"].map(|top| run(&format!("traces --states {top}"))["traces"][0].take());
+        for found in [one, several] {
+            assert_close(number(&found["log10"]), best - evidence, "");
+            let value = |values: &Value| values["S"].as_str().unwrap()[1..].parse::<usize>().unwrap();
+            let mut path = vec![value(&found["initial"]); LENGTH];
+            for step in found["steps"].as_array().unwrap() {
+                path[number(&step["instant"]) as usize + 1..].fill(value(&step["outcome"]));
+            }
+            let factor = |at: usize| {
+                Self::likelihood(at, path[at])
+                    * if at == 0 { Self::chances(0, 1)[path[0]] } else { Self::chances(path[at - 1], 2)[path[at]] }
+            };
+            assert_close((0..LENGTH).map(|at| factor(at).log10()).sum(), best, "");
+        }
+    }
 }
 
 fn number(value: &Value) -> f64 {
@@ -86,36 +129,28 @@ fn number(value: &Value) -> f64 {
 
 #[test]
 fn hidden_states_agree_with_plain_loops() {
-    let folder = hidden_markov_model();
-    let run = |line: &str| folder.run(&format!("{line} d.pec --observations o.csv --format json")).json();
-    let (_, evidence) = forward(|a, b| a + b);
-    let posteriors = smoothed();
-    for instant in [0, 1050, LENGTH - 1] {
-        let result = &run(&format!("solve -q '[S=s2]@{instant}'"))["results"][0];
-        assert_close(number(&result["probability"]), posteriors[instant][2], "");
-        assert_close(number(&result["log10_evidence"]), evidence, "");
-    }
-    let rows = &run("timeline")["rows"];
-    posteriors
-        .as_flattened()
-        .iter()
-        .enumerate()
-        .for_each(|(cell, &expected)| assert_close(number(&rows[cell]["probability"]), expected, ""));
-    assert_close(number(&run("timeline --at 17,2000")["rows"][SIZE + 1]["probability"]), posteriors[2000][1], "");
+    // Up to four values have a loop of their own, and other numbers are padded.
+    Hidden::<3>::check();
+    Hidden::<4>::check();
+    Hidden::<5>::check();
+}
 
-    let (_, best) = forward(f64::max);
-    let [one, several] = ["--top 1", "--top 3"].map(|top| run(&format!("traces --states {top}"))["traces"][0].take());
-    for found in [one, several] {
-        assert_close(number(&found["log10"]), best - evidence, "");
-        let value = |values: &Value| values["S"].as_str().unwrap()[1..].parse::<usize>().unwrap();
-        let mut path = vec![value(&found["initial"]); LENGTH];
-        for step in found["steps"].as_array().unwrap() {
-            path[number(&step["instant"]) as usize + 1..].fill(value(&step["outcome"]));
+#[test]
+fn two_hidden_fluents_are_smoothed_as_each_query_is_answered() {
+    let domain = "rules: independent  A takes-values {true, false}  B takes-values {true, false}
+        initially-holds {A, not B}  true senses A with-accuracies ((0.8, 0.2), (0.3, 0.7))
+        true senses B with-accuracies ((0.6, 0.4), (0.1, 0.9))
+        A and B causes-one-of {({not A}, 0.2), ({not B}, 0.1)}  not A causes-one-of {({A, B}, 0.3)}
+        A and not B causes-one-of {({B}, 0.4)}";
+    let rows = each(600, "\n", |at| format!("{at},{},{}", at % 5 < 3, at % 7 < 2));
+    let folder = Folder::new(domain).with("o.csv", format!("instant,sensed A,sensed B\n{rows}"));
+    let run = |line: &str| folder.run(&format!("{line} d.pec --observations o.csv --format json")).json();
+    let rows = &run("timeline")["rows"];
+    for instant in [0, 1, 300, 599] {
+        for (cell, fluent) in [(0, "A"), (2, "B")] {
+            let exact = &run(&format!("solve --arithmetic exact -q '[{fluent}]@{instant}'"))["results"][0];
+            assert_close(number(&rows[4 * instant + cell]["probability"]), number(&exact["probability"]), fluent);
         }
-        let factor = |at: usize| {
-            likelihood(at, path[at]) * if at == 0 { chances(0, 1)[path[0]] } else { chances(path[at - 1], 2)[path[at]] }
-        };
-        assert_close((0..LENGTH).map(|at| factor(at).log10()).sum(), best, "");
     }
 }
 
@@ -126,11 +161,11 @@ fn many_queries_share_a_pass() {
             .take()
     };
     let answers = results(
-        hidden_markov_model(),
+        Hidden::<5>::hidden_markov_model(),
         each(LENGTH, "\n", |at| format!("[S!=s1]@{at}")),
         "--observations o.csv --arithmetic float",
     );
-    smoothed()
+    Hidden::<5>::smoothed()
         .iter()
         .enumerate()
         .for_each(|(at, row)| assert_close(number(&answers[at]["probability"]), 1.0 - row[1], ""));

@@ -72,11 +72,8 @@ impl Marginals {
     }
 
     /// Each weight must be 0 or a normal double, also as a share of them all.
-    #[inline]
-    pub(crate) fn record_doubles(&mut self, fluent: FluentId, from: Instant, weights: &[f64]) {
-        let series = &mut self.series[fluent.index()];
-        series.instants.push(from);
-        series.weights.extend_from_slice(weights);
+    pub(crate) fn set_doubles(&mut self, fluent: FluentId, instants: Vec<Instant>, weights: Vec<f64>) {
+        self.series[fluent.index()] = Series { instants, weights, tiny: vec![] };
     }
 
     /// Puts in order of time what was recorded backwards.

@@ -5,8 +5,11 @@
 mod counts;
 mod moves;
 mod passes;
+mod play;
+mod smoothing;
 mod tape;
 mod vector;
+mod viterbi;
 
 pub(super) use moves::Chain;
 pub(super) use tape::Tapes;

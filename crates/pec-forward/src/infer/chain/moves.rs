@@ -115,6 +115,10 @@ impl<'a> Chain<'a> {
         }
     }
 
+    pub(super) fn is_fixed(&self, visit: &Visit) -> bool {
+        matches!(self.dependences[visit.number], Dependence::None)
+    }
+
     fn blocks(&self, step: &Step) -> usize {
         if step.variables().any(|&own| own == self.monitor) { self.monitor.size as usize } else { 1 }
     }
@@ -164,7 +168,7 @@ impl<'a> Chain<'a> {
 }
 
 pub(super) struct Moves<'a> {
-    chain: &'a Chain<'a>,
+    pub chain: &'a Chain<'a>,
     direction: Direction,
     kernels: Kernels<Wide>,
     /// For each step, by the value observed plus 1, or 0.

@@ -17,6 +17,7 @@ pub(super) struct Entry {
     pub weight: f64,
 }
 
+#[derive(Clone)]
 enum Form {
     Diagonal(Vec<f64>),
     /// For each group of lanes of the result, the weights into it from each state.
@@ -24,14 +25,59 @@ enum Form {
     Sparse,
 }
 
+/// Bounds on some values: the least that is not 0, and the greatest.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    least: f64,
+    greatest: f64,
+}
+
+/// The weights from each of `LANES` states.
+pub(super) type Square = [[f64; LANES]; LANES];
+
+/// A vector of no more than `LANES` cells, which a loop can keep in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Lanes {
+    pub values: [f64; LANES],
+    extent: Extent,
+}
+
+impl Extent {
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        Self { least: self.least * other.least, greatest: self.greatest * other.greatest }
+    }
+
+    #[inline(always)]
+    fn has_room_for(self, weights: Self) -> bool {
+        self.least * weights.least >= SMALLEST && self.greatest <= 1e30
+    }
+}
+
+#[inline(always)]
+fn add<const MAXIMISES: bool>(sum: f64, product: f64) -> f64 {
+    match MAXIMISES {
+        false => sum + product,
+        true if sum > product => sum,
+        true => product,
+    }
+}
+
+#[inline(always)]
+pub(super) fn moved<const MAXIMISES: bool>(values: [f64; LANES], rows: &Square) -> [f64; LANES] {
+    let half = |first: usize, lane: usize| {
+        add::<MAXIMISES>(values[first] * rows[first][lane], values[first + 2] * rows[first + 2][lane])
+    };
+    std::array::from_fn(|lane| add::<MAXIMISES>(half(0, lane), half(1, lane)))
+}
+
+#[derive(Clone)]
 pub(super) struct Matrix {
     /// How many cells it moves. It moves each further block of that many alike.
     size: usize,
     pub entries: Vec<Entry>,
     form: Form,
-    least: f64,
-    /// The most that it can multiply the largest value by.
-    growth: f64,
+    pub extent: Extent,
 }
 
 impl Matrix {
@@ -55,7 +101,12 @@ impl Matrix {
         } else {
             Form::Sparse
         };
-        (least >= LEAST_WEIGHT && growth <= 1e30).then_some(Self { size, entries, form, least, growth })
+        (least >= LEAST_WEIGHT && growth <= 1e30).then_some(Self {
+            size,
+            entries,
+            form,
+            extent: Extent { least, greatest: growth },
+        })
     }
 
     pub fn transposed(self, is_reused: bool) -> Option<Self> {
@@ -82,6 +133,33 @@ impl Matrix {
         source
     }
 
+    /// For a matrix over `LANES` states, `best_source` of each in two bits, from the lowest.
+    #[inline(always)]
+    pub fn best_sources(&self, weights: &[f64; LANES]) -> u8 {
+        let Some(rows) = self.square() else { return self.each_best_source(*weights) };
+        let source = |to: usize| {
+            let [a, b, c, d]: [f64; LANES] = std::array::from_fn(|from| weights[from] * rows[from][to]);
+            let is_later = add::<true>(c, d) > add::<true>(a, b);
+            std::hint::select_unpredictable(is_later, 2 + u8::from(d > c), u8::from(b > a))
+        };
+        source(0) | source(1) << 2 | source(2) << 4 | source(3) << 6
+    }
+
+    #[cold]
+    fn each_best_source(&self, weights: [f64; LANES]) -> u8 {
+        (0..LANES).map(|to| (self.best_source(&weights, to) as u8) << (2 * to)).sum()
+    }
+
+    #[inline(always)]
+    pub fn square(&self) -> Option<&Square> {
+        if let Form::Full(rows) = &self.form { rows[..].try_into().ok() } else { None }
+    }
+
+    #[inline(always)]
+    pub fn diagonal_lanes(&self) -> Option<[f64; LANES]> {
+        if let Form::Diagonal(weights) = &self.form { weights[..].try_into().ok() } else { None }
+    }
+
     pub fn is_full(&self) -> bool {
         matches!(self.form, Form::Full(_))
     }
@@ -96,15 +174,13 @@ pub(super) struct Vector {
     pub values: Vec<f64>,
     spare: Vec<f64>,
     exponent: i64,
-    /// Bounds on the values that are not 0, and on their sum.
-    floor: f64,
-    ceiling: f64,
+    extent: Extent,
 }
 
 impl Vector {
     /// Each of `values` is 0 or 1.
     pub fn new(values: Vec<f64>) -> Self {
-        Self { spare: values.clone(), values, exponent: 0, floor: 1.0, ceiling: 1.0 }
+        Self { spare: values.clone(), values, exponent: 0, extent: Extent { least: 1.0, greatest: 1.0 } }
     }
 
     pub fn wide(&self, value: f64) -> Wide {
@@ -125,49 +201,56 @@ impl Vector {
         let factor = f64::from_bits(((1023 + shift) as u64) << 52);
         self.values.iter_mut().for_each(|value| *value *= factor);
         self.exponent -= shift;
-        self.floor = self.values.iter().copied().filter(|&value| value > 0.0).fold(1.0, f64::min);
-        self.ceiling = 1.0;
+        let least = self.values.iter().copied().filter(|&value| value > 0.0).fold(1.0, f64::min);
+        self.extent = Extent { least, greatest: 1.0 };
     }
 
     /// Rescales if the matrix calls for it. `None` if a value might still underflow.
     #[inline(always)]
     pub fn make_room(&mut self, matrix: &Matrix) -> Option<()> {
-        if self.floor * matrix.least < SMALLEST || self.ceiling > 1e30 {
+        if !self.extent.has_room_for(matrix.extent) {
             self.rescale();
-            (self.floor * matrix.least >= SMALLEST).then_some(())?;
+            self.extent.has_room_for(matrix.extent).then_some(())?;
         }
         Some(())
+    }
+
+    #[inline(always)]
+    pub fn lanes(&self) -> Option<Lanes> {
+        Some(Lanes { values: self.values[..].try_into().ok()?, extent: self.extent })
+    }
+
+    /// Takes back what has become of its lanes.
+    #[inline(always)]
+    pub fn settle(&mut self, lanes: Lanes) {
+        self.values.copy_from_slice(&lanes.values);
+        self.extent = lanes.extent;
+    }
+
+    /// Its lanes, ready to be multiplied by such weights. `None` if a value might underflow.
+    #[inline(always)]
+    pub fn ready(&mut self, mut lanes: Lanes, weights: Extent) -> Option<Lanes> {
+        if !lanes.extent.has_room_for(weights) {
+            self.settle(lanes);
+            self.rescale();
+            lanes = self.lanes().filter(|own| own.extent.has_room_for(weights))?;
+        }
+        Some(Lanes { extent: lanes.extent.times(weights), ..lanes })
     }
 
     /// `None` if a value might underflow.
     #[inline(always)]
     pub fn apply<const MAXIMISES: bool>(&mut self, matrix: &Matrix) -> Option<()> {
         self.make_room(matrix)?;
-        self.floor *= matrix.least;
-        self.ceiling *= matrix.growth;
-        let add = |sum: f64, product: f64| {
-            if !MAXIMISES {
-                sum + product
-            } else if sum > product {
-                sum
-            } else {
-                product
-            }
-        };
+        self.extent = self.extent.times(matrix.extent);
+        let add = add::<MAXIMISES>;
         if let Ok(values) = <&mut [f64; LANES]>::try_from(&mut self.values[..]) {
-            match &matrix.form {
-                Form::Diagonal(weights) if let Some(weights) = weights.first_chunk::<LANES>() => {
-                    *values = std::array::from_fn(|lane| values[lane] * weights[lane]);
-                    return Some(());
-                }
-                Form::Full(rows) if let Some(rows) = rows.first_chunk::<LANES>() => {
-                    let half = |first: usize, lane: usize| {
-                        add(values[first] * rows[first][lane], values[first + 2] * rows[first + 2][lane])
-                    };
-                    *values = std::array::from_fn(|lane| add(half(0, lane), half(1, lane)));
-                    return Some(());
-                }
-                _ => {}
+            if let Some(weights) = matrix.diagonal_lanes() {
+                *values = std::array::from_fn(|lane| values[lane] * weights[lane]);
+                return Some(());
+            } else if let Some(rows) = matrix.square() {
+                *values = moved::<MAXIMISES>(*values, rows);
+                return Some(());
             }
         }
         let mut start = 0;
