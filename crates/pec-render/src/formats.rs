@@ -21,11 +21,23 @@ pub(crate) fn json_list<T: Serialize>(
     name: &str,
     items: impl Iterator<Item = T>,
 ) -> io::Result<()> {
+    json_items(out, engine, evidence, name, items, |item, out| Ok(serde_json::to_writer(out, &item)?))
+}
+
+/// The same, for items that write themselves.
+pub(crate) fn json_items<T, W: Write>(
+    out: &mut W,
+    engine: &str,
+    evidence: Option<Wide>,
+    name: &str,
+    items: impl Iterator<Item = T>,
+    write: impl Fn(T, &mut W) -> io::Result<()>,
+) -> io::Result<()> {
     let evidence = evidence.map(|weight| format!("\"log10_evidence\": {:?}, ", weight.log10())).unwrap_or_default();
     write!(out, "{{\"engine\": \"{engine}\", {evidence}\"{name}\": [")?;
     for (position, item) in items.enumerate() {
         out.write_all(if position == 0 { b"\n  " } else { b",\n  " })?;
-        serde_json::to_writer(&mut *out, &item)?;
+        write(item, out)?;
     }
     writeln!(out, "\n]}}")
 }

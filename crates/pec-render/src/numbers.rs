@@ -34,6 +34,18 @@ fn without_noise(double: f64) -> f64 {
     rounded.filter(|&rounded| rounded < 1.0).unwrap_or(double)
 }
 
+/// The digits of each number, a byte each, with the first in the lowest.
+static FOUR_DIGITS: [u32; 10_000] = {
+    let mut table = [0; 10_000];
+    let mut number = 0;
+    while number < 10_000 {
+        table[number as usize] =
+            (number / 1000) | (number / 100 % 10) << 8 | (number / 10 % 10) << 16 | (number % 10) << 24;
+        number += 1;
+    }
+    table
+};
+
 /// Writes a float as its `Decimal` is written. Most take a short cut, since a timeline may have millions.
 #[inline]
 pub fn write_double(double: f64, text: &mut Vec<u8>) -> serde_json::Result<()> {
@@ -42,13 +54,14 @@ pub fn write_double(double: f64, text: &mut Vec<u8>) -> serde_json::Result<()> {
     if !(10u64.pow(14)..10u64.pow(15)).contains(&digits) {
         return serde_json::to_writer(text, &without_noise(double));
     }
-    let start = text.len();
-    let mut spelt = *b"0.0000000000000000000000";
-    let mut buffer = itoa::Buffer::new();
-    spelt[2 + zeros..][..15].copy_from_slice(&buffer.format(digits).as_bytes()[..15]);
-    text.extend_from_slice(&spelt);
-    let unused = spelt[..17 + zeros].iter().rev().take_while(|&&digit| digit == b'0').count();
-    text.truncate(start + 17 + zeros - unused);
+    let quarter = |power: u32| u128::from(FOUR_DIGITS[(10 * digits / 10u64.pow(power) % 10_000) as usize]);
+    let places = quarter(12) | quarter(8) << 32 | quarter(4) << 64 | quarter(0) << 96;
+    let start = text.len() + 2 + zeros;
+    // Writing at a fixed length and then cutting back needs no loop and no call.
+    text.extend_from_slice(b"0.000000");
+    text.truncate(start);
+    text.extend_from_slice(&(places | u128::from_le_bytes([b'0'; 16])).to_le_bytes());
+    text.truncate(start + 16 - places.leading_zeros() as usize / 8);
     Ok(())
 }
 

@@ -154,14 +154,22 @@ fn plain_csv(timeline: &Timeline, out: &mut impl Write) -> io::Result<()> {
     };
     out.write_all(b"instant,fluent,value,probability\n")?;
     let length = ROWS_AT_ONCE.div_ceil(labels.iter().map(Vec::len).sum::<usize>().max(1));
-    let mut texts = vec![Vec::new(); 4];
-    for batch in timeline.instants.chunks(texts.len() * length) {
-        let texts = &mut texts[..batch.len().div_ceil(length)];
-        match texts {
-            [only] => spell((batch, only))?,
-            _ => batch.par_chunks(length).zip(&mut *texts).try_for_each(spell)?,
+    let mut spelt = Vec::<Vec<u8>>::new();
+    let mut next = Vec::new();
+    for batch in timeline.instants.chunks(4 * length) {
+        next.resize(batch.len().div_ceil(length), Vec::new());
+        if let ([only], []) = (&mut next[..], &spelt[..]) {
+            spell((batch, only))?;
+        } else {
+            // One batch is written while the next is spelt.
+            let mut spelling = Ok(());
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| spelling = batch.par_chunks(length).zip(&mut next).try_for_each(spell));
+                spelt.iter().try_for_each(|text| out.write_all(text))
+            })?;
+            spelling?;
         }
-        texts.iter().try_for_each(|text| out.write_all(text))?;
+        std::mem::swap(&mut spelt, &mut next);
     }
-    Ok(())
+    spelt.iter().try_for_each(|text| out.write_all(text))
 }

@@ -4,11 +4,12 @@ use indexmap::IndexMap;
 use std::io::{self, Write};
 
 use pec_aggregate::{Granularity, Ranked, Wide};
-use pec_core::{ActionId, ChannelId, Domain, FluentId, ValueId};
+use pec_core::{ActionId, ChannelId, Domain, FluentId, Instant, ValueId};
 use pec_solve::{Step, Story, Traces};
+use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 
-use crate::formats::{Format, csv, json_list};
+use crate::formats::{Format, csv, json_items};
 use crate::numbers::{Figures, When, with_fraction};
 
 pub fn write(traces: &Traces, format: Format, out: &mut impl Write) -> io::Result<()> {
@@ -29,7 +30,7 @@ pub fn write(traces: &Traces, format: Format, out: &mut impl Write) -> io::Resul
             };
             told.try_for_each(|told| told.write(noun, digits, out))
         }
-        Format::Json => json_list(out, traces.engine.name(), traces.evidence, "traces", told.map(Told::record)),
+        Format::Json => json_items(out, traces.engine.name(), traces.evidence, "traces", told, Told::write_json),
         Format::Csv => {
             csv(out, ["rank", "probability", "exact", "log10", "initial", "story", "final"], told.map(Told::cells))
         }
@@ -56,19 +57,17 @@ impl Serialize for Values<'_> {
 }
 
 #[derive(Serialize)]
-struct Record<'a> {
+struct Opening<'a> {
     #[serde(flatten)]
     figures: Figures,
     #[serde(skip_serializing_if = "Option::is_none")]
     log10_evidence: Option<f64>,
     initial: Values<'a>,
-    steps: Steps<'a>,
-    r#final: Values<'a>,
 }
 
+/// All but the instant.
 #[derive(Serialize)]
 struct StepRecord<'a> {
-    instant: When,
     performed: Vec<&'a str>,
     not_performed: Vec<&'a str>,
     sensed: IndexMap<&'a str, &'a str>,
@@ -77,29 +76,20 @@ struct StepRecord<'a> {
     outcomes: Option<Vec<Values<'a>>>,
 }
 
-/// Written one by one, since there may be millions.
-struct Steps<'a>(&'a Domain, Story<'a>);
-
-impl Serialize for Steps<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Steps(domain, story) = self;
-        let names =
-            |actions: Vec<ActionId>| actions.into_iter().map(|action| &domain.actions[action].name[..]).collect();
+impl<'a> StepRecord<'a> {
+    fn new(step: &Step, domain: &'a Domain) -> Self {
+        let names = |actions: &[ActionId]| actions.iter().map(|&action| &domain.actions[action].name[..]).collect();
         let reading = |&(channel, reading): &(ChannelId, ValueId)| {
             (domain.channel_name(channel), &domain.readings_of(channel)[reading][..])
         };
-        serializer.collect_seq(story.steps().map(|step| {
-            StepRecord {
-                instant: When(step.instant, domain.notation()),
-                performed: names(step.performed),
-                not_performed: names(step.not_performed),
-                sensed: step.readings.iter().map(reading).collect(),
-                outcome: step.outcome.map(|changes| Values(domain, changes)),
-                outcomes: domain
-                    .rules_are_independent
-                    .then(|| step.outcomes.into_iter().map(|changes| Values(domain, changes)).collect()),
-            }
-        }))
+        let values = |changes: &Vec<_>| Values(domain, changes.clone());
+        Self {
+            performed: names(&step.performed),
+            not_performed: names(&step.not_performed),
+            sensed: step.readings.iter().map(reading).collect(),
+            outcome: step.outcome.as_ref().map(values),
+            outcomes: domain.rules_are_independent.then(|| step.outcomes.iter().map(values).collect()),
+        }
     }
 }
 
@@ -114,22 +104,55 @@ impl<'a> Told<'a> {
             with_fraction(&self.ranked.probability, digits)
         )?;
         writeln!(out, "  initially {}", domain.show_state(&self.story.initial()))?;
-        for step in self.story.steps() {
-            let instant = domain.show_instant(step.instant);
-            let parts = ["  at ", &instant, &"       "[instant.len().min(6)..], &step.show(domain), "\n"];
-            parts.iter().try_for_each(|part| out.write_all(part.as_bytes()))?;
-        }
+        self.each_step(
+            |step| Ok(step.show(domain)),
+            |instant, text| {
+                let instant = domain.show_instant(instant);
+                let parts = ["  at ", &instant, &"       "[instant.len().min(6)..], text, "\n"];
+                parts.iter().try_for_each(|part| out.write_all(part.as_bytes()))
+            },
+        )?;
         writeln!(out, "  finally   {}", domain.show_state(&self.story.last()))
     }
 
-    fn record(self) -> Record<'a> {
-        Record {
+    /// There may be millions of steps, and most are like an earlier one but for the instant. So each is spelt once.
+    fn each_step(
+        &self,
+        spell: impl Fn(&Step) -> io::Result<String>,
+        mut write: impl FnMut(Instant, &str) -> io::Result<()>,
+    ) -> io::Result<()> {
+        const MOST_REMEMBERED: usize = 4096;
+        let mut spelt = FxHashMap::<Step, String>::default();
+        for mut step in self.story.steps() {
+            let instant = std::mem::take(&mut step.instant);
+            if let Some(text) = spelt.get(&step) {
+                write(instant, text)?;
+                continue;
+            }
+            let text = spell(&step)?;
+            write(instant, &text)?;
+            spelt.extend((spelt.len() < MOST_REMEMBERED).then_some((step, text)));
+        }
+        Ok(())
+    }
+
+    fn write_json(self, out: &mut impl Write) -> io::Result<()> {
+        let domain = self.domain;
+        let opening = serde_json::to_string(&Opening {
             figures: Figures::of(&self.ranked.probability),
             log10_evidence: self.evidence.map(Wide::log10),
-            initial: Values(self.domain, self.story.initial()),
-            r#final: Values(self.domain, self.story.last()),
-            steps: Steps(self.domain, self.story),
-        }
+            initial: Values(domain, self.story.initial()),
+        })?;
+        write!(out, "{},\"steps\":[", &opening[..opening.len() - 1])?;
+        let further_fields =
+            |step: &Step| Ok(serde_json::to_string(&StepRecord::new(step, domain))?.replacen('{', ",", 1));
+        let mut start = &b"{\"instant\":"[..];
+        self.each_step(further_fields, |instant, fields| {
+            out.write_all(std::mem::replace(&mut start, b",{\"instant\":"))?;
+            serde_json::to_writer(&mut *out, &When(instant, domain.notation()))?;
+            out.write_all(fields.as_bytes())
+        })?;
+        write!(out, "],\"final\":{}}}", serde_json::to_string(&Values(domain, self.story.last()))?)
     }
 
     fn cells(self) -> [String; 7] {

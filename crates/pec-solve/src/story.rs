@@ -4,7 +4,7 @@ use pec_aggregate::Granularity;
 use pec_core::{ActionId, ChannelId, Domain, Event, FluentId, Instant, Literal, Trace, ValueId};
 
 /// The events of one instant.
-#[derive(Default)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub struct Step {
     pub instant: Instant,
     pub performed: Vec<ActionId>,
