@@ -129,7 +129,14 @@ def sources(role: str, tables: Any, missing: str = "") -> list[Source]:
     return [] if tables is None else [source(f"<{role}>", tables)]
 
 
+def _range(ends: bytearray) -> range:
+    first, last = array("q", ends)
+    return range(first, last + 1)
+
+
 def instant_list(kind: str, words: bytearray, shown: list[str]) -> list[Any]:
+    if kind == "range":
+        return list(_range(words))
     return array("q", words).tolist() if kind == "whole" else [float(own) for own in shown] if kind == "real" else shown
 
 
@@ -137,6 +144,8 @@ def pandas_index(kind: str, words: bytearray, shown: list[str]) -> Any:
     import numpy
     import pandas
 
+    if kind == "range":
+        return pandas.Index(_range(words), name="instant")
     if kind == "whole":
         return pandas.Index(numpy.frombuffer(words, "int64"), name="instant", copy=False)
     values = instant_list(kind, words, shown)

@@ -6,6 +6,7 @@ use pec_render::plot::{Medium, Picture};
 use pec_solve::Timeline;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
+use rayon::prelude::*;
 
 use crate::arguments::{format, one_of};
 use crate::calls::{raised, warn, written};
@@ -14,11 +15,22 @@ use crate::calls::{raised, warn, written};
 #[pyclass(frozen, module = "pec_asp._native")]
 pub struct Timelines(pub Vec<Timeline>);
 
-/// What kind they are; then whole ones as machine words, and any others as they are written.
+/// What kind they are; then whole ones, or the ends of a range, as machine words; and any others as they are written.
 pub type Instants<'py> = (&'static str, Bound<'py, PyByteArray>, Vec<String>);
 
+fn range(py: Python<'_>, first: Instant, last: Instant) -> Instants<'_> {
+    ("range", PyByteArray::new(py, [first, last].map(u64::to_ne_bytes).as_flattened()), vec![])
+}
+
+/// `all` are in order.
 pub fn instants<'py>(py: Python<'py>, domain: &Domain, all: &[Instant]) -> PyResult<Instants<'py>> {
     let notation = domain.notation();
+    if let [first, .., last] = *all
+        && notation.is_plain()
+        && last - first == all.len() as u64 - 1
+    {
+        return Ok(range(py, first, last));
+    }
     let (words, shown) = if notation.is_plain() { (all, &[][..]) } else { (&[][..], all) };
     let kind = match notation.style {
         Style::Numbers if notation.is_plain() => "whole",
@@ -58,21 +70,28 @@ impl Timelines {
 
     /// Doubles, row by row.
     fn probabilities<'py>(&self, py: Python<'py>, case: usize) -> PyResult<Bound<'py, PyByteArray>> {
+        const ROWS_AT_ONCE: usize = 1 << 14;
         let Timeline { domain, fluents, instants, marginals, .. } = &self.0[case];
         let width: usize = fluents.iter().map(|&id| domain.fluents[id].values.len()).sum();
-        PyByteArray::new_with(py, size_of::<f64>() * width * instants.len(), |bytes| {
+        let fill = |(instants, bytes): (&[Instant], &mut [u8])| {
             let mut cells = bytes.as_chunks_mut().0.iter_mut();
-            for (instant, fluent) in
-                instants.iter().flat_map(|&instant| fluents.iter().map(move |&fluent| (instant, fluent)))
-            {
-                match marginals.doubles(fluent, instant) {
-                    Some(doubles) => doubles.zip(&mut cells).for_each(|(own, cell)| *cell = own.to_ne_bytes()),
-                    None => marginals
-                        .at(fluent, instant)
-                        .zip(&mut cells)
-                        .for_each(|(own, cell)| *cell = own.to_f64().to_ne_bytes()),
+            for &instant in instants {
+                for &fluent in fluents {
+                    match marginals.doubles(fluent, instant) {
+                        Some(doubles) => doubles.zip(&mut cells).for_each(|(own, cell)| *cell = own.to_ne_bytes()),
+                        None => marginals
+                            .at(fluent, instant)
+                            .zip(&mut cells)
+                            .for_each(|(own, cell)| *cell = own.to_f64().to_ne_bytes()),
+                    }
                 }
             }
+        };
+        let row = size_of::<f64>() * width;
+        PyByteArray::new_with(py, row * instants.len(), |bytes| {
+            py.detach(|| {
+                instants.par_chunks(ROWS_AT_ONCE).zip(bytes.par_chunks_mut(row.max(1) * ROWS_AT_ONCE)).for_each(fill)
+            });
             Ok(())
         })
     }

@@ -1,6 +1,6 @@
 //! The likeliest traces. Their stories may be long, so they are told only when asked for.
 
-use pec_core::Instant;
+use pec_core::{Event, FluentId, Instant, ValueId};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
@@ -38,23 +38,29 @@ impl Traces {
         const LONG: u64 = 1000;
         let domain = &self.0.domain;
         let story = self.0.story(&self.0.ranked[rank]);
-        let changes = || story.steps().filter_map(|step| Some((step.instant + 1, step.outcome?)));
         let is_idle =
             domain.unprompted().is_none() && self.0.end - domain.minimum > LONG.max(2 * domain.narrative.len() as u64);
         let listed: Vec<Instant> = if is_idle {
-            [domain.minimum].into_iter().chain(changes().map(|(from, _)| from)).collect()
+            let changes = story.steps().filter(|step| step.outcome.is_some());
+            [domain.minimum].into_iter().chain(changes.map(|step| step.instant + 1)).collect()
         } else {
             (domain.minimum..=self.0.end).collect()
         };
         let mut state = domain.blank_state();
-        let mut changes = [(domain.minimum, story.initial())].into_iter().chain(changes()).peekable();
+        let from = |events: &[Event]| events[0].instant(domain).map_or(domain.minimum, |instant| instant + 1);
+        let mut moments = self.0.ranked[rank].trace.instants(domain).peekable();
         let cells = PyByteArray::new_with(py, size_of::<u32>() * state.len() * listed.len(), |bytes| {
             for (row, &instant) in bytes.as_chunks_mut().0.chunks_mut(state.len().max(1)).zip(&listed) {
-                changes
-                    .next_if(|(from, _)| *from == instant)
-                    .into_iter()
-                    .flat_map(|(_, own)| own)
-                    .for_each(|(fluent, value)| state[fluent] = value);
+                while let Some(events) = moments.next_if(|events| from(events) <= instant) {
+                    let mut set = |&(fluent, value): &(FluentId, ValueId)| state[fluent] = value;
+                    match events {
+                        [only] => only.changes(domain).iter().for_each(set),
+                        _ => domain
+                            .united(events.iter().flat_map(|event| event.changes(domain)))
+                            .iter()
+                            .for_each(&mut set),
+                    }
+                }
                 row.iter_mut().zip(&state).for_each(|(cell, value)| *cell = value.raw().to_ne_bytes());
             }
             Ok(())
