@@ -1,4 +1,4 @@
-//! The target of `just fuzz`: a domain, then after a form feed a text that is tried as a query, a table and a stream.
+//! The target of `just fuzz`: a domain, then after a form feed a text that is tried as a query, as tables and as a stream.
 #![no_main]
 
 use std::io::sink;
@@ -8,8 +8,8 @@ use pec_core::Located;
 use pec_render::diagnostics::{self, Renderer};
 use pec_render::{Format, export};
 use pec_solve::{
-    Batch, Engine, Error, Input, Listing, Options, Outcome, Part, Questions, Scope, Selection, Session, Setup,
-    Strictness,
+    Aim, Batch, Engine, Error, Input, Learning, Listing, Options, Outcome, Part, Questions, Scope, Selection, Session,
+    Setup, Strictness,
 };
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -41,7 +41,8 @@ fn try_input(bytes: &[u8]) -> Option<()> {
     let input = |bytes: &[u8]| vec![Input::Bytes { name: "input".to_owned(), bytes: bytes.to_vec() }];
     let setup = Setup { domains: input(first), closed_actions: bytes.len().is_multiple_of(7), ..Setup::default() };
     let session = shown(Session::open(setup.clone()))?;
-    shown(Session::open(Setup { tables: input(second), ..setup }));
+    shown(Session::open(Setup { tables: input(second), ..setup.clone() }));
+    let observed = shown(Session::open(Setup { observations: input(second), ..setup }));
     if has_long_number && session.domain().unprompted().is_some() {
         return None;
     }
@@ -60,6 +61,9 @@ fn try_input(bytes: &[u8]) -> Option<()> {
     shown(session.timeline(&Selection { at: texts, ..Selection::default() }, options));
     shown(session.export(&given, &[], options)).map(|export| (export::prism(&export), export::problog(&export)));
     shown(session.translate(&Scope { part: Part::Domain, last_instant: None, only: given.clone() }, options));
+    shown(session.worth(&given, options));
+    shown(session.plan(&Aim { goal: given.first().cloned(), sight: None }, options));
+    observed.map(|own| shown(own.learn(Learning { iterations: Some(2), seed: 0 }, 6, options)));
     shown(session.traces(&Listing { given, granularity: Granularity::Worlds, top: Some(2) }, options));
 
     let (mut reader, mut stream) = shown(session.stream(options))?;
