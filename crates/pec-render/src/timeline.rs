@@ -128,7 +128,10 @@ fn plain_csv(timeline: &Timeline, out: &mut impl Write) -> io::Result<()> {
             .collect()
     };
     let labels: Vec<Vec<_>> = timeline.fluents.iter().map(labels).collect();
-    let spell = |(instants, text): (&[Instant], &mut Vec<u8>)| {
+    let spell = |(instants, place): (&[Instant], &mut Vec<u8>)| {
+        // The places share a line of the cache, so cores must not count their lengths there.
+        let mut own = std::mem::take(place);
+        let text = &mut own;
         text.clear();
         for &instant in instants {
             let shown = match domain.notation() {
@@ -150,6 +153,7 @@ fn plain_csv(timeline: &Timeline, out: &mut impl Write) -> io::Result<()> {
                 }
             }
         }
+        *place = own;
         io::Result::Ok(())
     };
     out.write_all(b"instant,fluent,value,probability\n")?;

@@ -1,6 +1,7 @@
 //! Traces, each told as a short story.
 
 use indexmap::IndexMap;
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use pec_aggregate::{Granularity, Ranked, Wide};
@@ -104,10 +105,13 @@ impl<'a> Told<'a> {
             with_fraction(&self.ranked.probability, digits)
         )?;
         writeln!(out, "  initially {}", domain.show_state(&self.story.initial()))?;
+        let is_plain = domain.notation().is_plain();
         self.each_step(
             |step| Ok(step.show(domain)),
             |instant, text| {
-                let instant = domain.show_instant(instant);
+                let mut digits = itoa::Buffer::new();
+                let instant =
+                    if is_plain { Cow::from(digits.format(instant)) } else { domain.show_instant(instant).into() };
                 let parts = ["  at ", &instant, &"       "[instant.len().min(6)..], text, "\n"];
                 parts.iter().try_for_each(|part| out.write_all(part.as_bytes()))
             },

@@ -70,15 +70,6 @@ impl Schedule {
             .fold(0, |sum: u64, own| sum.saturating_add(own.count.saturating_mul(own.entries.len() as u64)))
     }
 
-    /// As `walk`, over all visits from the last to the first.
-    #[inline(always)]
-    pub fn walk_back(&self, mut take: impl FnMut(&Visit) -> Option<()>) -> Option<()> {
-        for stretch in self.stretches.iter().rev() {
-            self.walk::<true>(stretch, &mut take)?;
-        }
-        Some(())
-    }
-
     /// Gives `take` the visits of a stretch, from the last if `BACKWARDS`, for as long as it gives `Some`.
     /// The steps are looked up once, so this is far quicker than an iterator.
     #[inline(always)]
@@ -91,14 +82,11 @@ impl Schedule {
         if BACKWARDS {
             round.reverse();
         }
-        let slots = round.iter().map(|visit| visit.step.scene.shape.slots.len()).max().unwrap_or(0);
         let round = &round[..];
         for turn in 0..stretch.count {
             let repeat = if BACKWARDS { stretch.count - 1 - turn } else { turn };
-            let when =
-                When { instant: stretch.first + repeat, performance: stretch.performance + repeat as usize * slots };
             for visit in round {
-                take(&Visit { when, is_last_repeat: repeat + 1 == stretch.count, ..*visit })?;
+                take(&visit.repeated(stretch, repeat))?;
             }
         }
         Some(())
@@ -131,6 +119,17 @@ impl Schedule {
 }
 
 impl<'a> Visit<'a> {
+    /// From that of the first instant of a stretch, that of a later one.
+    #[inline(always)]
+    pub fn repeated(&self, stretch: &Stretch, repeat: u64) -> Self {
+        let performance = stretch.performance + repeat as usize * self.step.scene.shape.slots.len();
+        Self {
+            when: When { instant: stretch.first + repeat, performance },
+            is_last_repeat: repeat + 1 == stretch.count,
+            ..*self
+        }
+    }
+
     /// Of a step that is in no schedule.
     pub fn lone(step: &'a Arc<Step>, when: When) -> Self {
         Self { step, number: 0, when, is_last_repeat: true, dead: &[], is_last_use: false }

@@ -1,7 +1,7 @@
 //! The matrix of each step over the joint states, kept for each thing that can be observed.
 
 use pec_aggregate::Wide;
-use pec_core::{Cells, Column};
+use pec_core::{Cells, Column, Instant};
 use smallvec::SmallVec;
 
 use super::vector::{Entry, LANES, Matrix, Vector};
@@ -106,9 +106,14 @@ impl<'a> Chain<'a> {
     /// Visits of one step that have the same code have the same weights. `None` if no others need have.
     #[inline(always)]
     pub(super) fn code(&self, visit: &Visit) -> Option<usize> {
-        match self.dependences[visit.number] {
+        self.code_at(visit.number, visit.when.instant)
+    }
+
+    #[inline(always)]
+    pub(super) fn code_at(&self, step: usize, instant: Instant) -> Option<usize> {
+        match self.dependences[step] {
             Dependence::Cell(column @ Column { cells: Cells::Values(values), .. }) => {
-                Some(column.row_at(visit.when.instant).map_or(0, |row| values[row].index() + 1))
+                Some(column.row_at(instant).map_or(0, |row| values[row].index() + 1))
             }
             Dependence::Other => None,
             _ => Some(0),

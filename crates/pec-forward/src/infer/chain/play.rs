@@ -1,14 +1,16 @@
 //! Takes a vector through the steps of a stretch.
 
 use super::moves::{Chain, Moves};
-use super::vector::{Extent, LANES, Lanes, Matrix, Vector, moved};
-use crate::network::When;
+use super::vector::{Extent, LANES, Matrix, Sides, Vector, scaled};
 use crate::schedule::{Stretch, Visit};
 
 /// Instants between two reports of progress.
 const BATCH: u64 = 1 << 15;
 /// A shorter stretch would not repay a `Round`.
 const SHORTEST: u64 = 8;
+
+/// Instants that a `Round` takes at once.
+const SWEEP: u64 = 256;
 
 /// Sees the vector on either side of each step that writes.
 pub(super) trait Watcher {
@@ -24,9 +26,9 @@ impl Watcher for () {}
 /// A step that only weighs the states, as an observation does.
 struct Look<'a> {
     visit: Visit<'a>,
-    /// Its place in its instant.
-    position: usize,
-    by_code: Vec<Option<([f64; LANES], Extent)>>,
+    by_code: Vec<Option<[f64; LANES]>>,
+    /// Of all those.
+    extent: Extent,
 }
 
 /// An instant over no more than `LANES` states: one step that always moves them alike, among some that weigh them.
@@ -40,45 +42,29 @@ struct Round<'a> {
 
 impl Look<'_> {
     #[inline(always)]
-    fn weigh(
-        &mut self,
-        moves: &mut Moves,
-        stretch: &Stretch,
-        repeat: u64,
-        vector: &mut Vector,
-        lanes: Lanes,
-    ) -> Option<Lanes> {
-        let when = When { instant: stretch.first + repeat, ..self.visit.when };
-        let code = moves.chain.code(&Visit { when, ..self.visit })?;
-        let (weights, extent) = match self.by_code.get(code) {
-            Some(&Some(known)) => known,
-            _ => self.learn(moves, stretch, repeat, code)?,
-        };
-        let mut lanes = vector.ready(lanes, extent)?;
-        lanes.values = std::array::from_fn(|lane| lanes.values[lane] * weights[lane]);
-        Some(lanes)
+    fn weights(&mut self, moves: &mut Moves, stretch: &Stretch, repeat: u64) -> Option<[f64; LANES]> {
+        let code = moves.chain.code_at(self.visit.number, stretch.first + repeat)?;
+        if !matches!(self.by_code.get(code), Some(Some(_))) {
+            self.learn(moves, stretch, repeat, code)?;
+        }
+        self.by_code[code]
     }
 
     #[cold]
-    fn learn(
-        &mut self,
-        moves: &mut Moves,
-        stretch: &Stretch,
-        repeat: u64,
-        code: usize,
-    ) -> Option<([f64; LANES], Extent)> {
-        let visit = moves.chain.schedule.round(stretch, repeat).nth(self.position)?;
-        let matrix = moves.of(&visit)?;
+    fn learn(&mut self, moves: &mut Moves, stretch: &Stretch, repeat: u64, code: usize) -> Option<()> {
+        let matrix = moves.of(&self.visit.repeated(stretch, repeat))?;
         self.by_code.resize(self.by_code.len().max(code + 1), None);
-        Some(*self.by_code[code].insert((matrix.diagonal_lanes()?, matrix.extent)))
+        self.by_code[code] = Some(matrix.diagonal_lanes()?);
+        self.extent = self.extent.joined(matrix.extent);
+        Some(())
     }
 }
 
 impl<'a> Round<'a> {
     fn new(moves: &mut Moves<'a>, stretch: &'a Stretch) -> Option<Self> {
         let chain = moves.chain;
-        let look = |(position, visit)| Look { visit, position, by_code: vec![] };
-        let mut earlier: Vec<_> = chain.schedule.round(stretch, 0).enumerate().map(look).collect();
+        let look = |visit| Look { visit, by_code: vec![], extent: Extent::ONE };
+        let mut earlier: Vec<_> = chain.schedule.round(stretch, 0).map(look).collect();
         let writes = |own: &Look| !own.visit.step.writes.is_empty();
         let later = earlier.split_off(earlier.iter().position(writes)? + 1);
         let mover = earlier.pop().map(|own| own.visit).filter(|visit| chain.is_fixed(visit))?;
@@ -89,8 +75,7 @@ impl<'a> Round<'a> {
         Some(Self { stretch, earlier, mover, matrix, later })
     }
 
-    /// The vector stays in registers, which takes a third of the time.
-    #[inline(always)]
+    #[inline(never)]
     fn play<const BACKWARDS: bool, const MAXIMISES: bool>(
         self,
         moves: &mut Moves,
@@ -98,26 +83,29 @@ impl<'a> Round<'a> {
         watcher: &mut impl Watcher,
     ) -> Option<()> {
         let Self { stretch, earlier, mover, matrix, later } = self;
-        let [mut first, mut last] = if BACKWARDS { [later, earlier] } else { [earlier, later] };
-        let rows = matrix.square()?;
-        let mut lanes = vector.lanes()?;
-        for turn in 0..stretch.count {
-            let repeat = if BACKWARDS { stretch.count - 1 - turn } else { turn };
-            for look in &mut first {
-                lanes = look.weigh(moves, stretch, repeat, vector, lanes)?;
+        let mut looks = if BACKWARDS { [later, earlier] } else { [earlier, later] };
+        let repeat = |turn: u64| if BACKWARDS { stretch.count - 1 - turn } else { turn };
+        let mut instants = Vec::<Sides>::new();
+        for start in (0..stretch.count).step_by(SWEEP as usize) {
+            instants.clear();
+            instants.resize(SWEEP.min(stretch.count - start) as usize, [[1.0; LANES]; 2]);
+            let mut extent = matrix.extent;
+            for (side, look) in
+                looks.iter_mut().enumerate().flat_map(|(side, own)| own.iter_mut().map(move |look| (side, look)))
+            {
+                for (sides, turn) in instants.iter_mut().zip(start..) {
+                    sides[side] = scaled(sides[side], look.weights(moves, stretch, repeat(turn))?);
+                }
+                extent = extent.times(look.extent);
             }
-            let when = When { instant: stretch.first + repeat, ..mover.when };
-            let visit = Visit { when, is_last_repeat: repeat + 1 == stretch.count, ..mover };
-            lanes = vector.ready(lanes, matrix.extent)?;
-            watcher.before(&visit, &matrix, &lanes.values);
-            lanes.values = moved::<MAXIMISES>(lanes.values, rows);
-            watcher.after(&visit, &lanes.values);
-            for look in &mut last {
-                lanes = look.weigh(moves, stretch, repeat, vector, lanes)?;
+            vector.sweep::<MAXIMISES>(matrix.square()?, extent, &mut instants)?;
+            for ([before, after], turn) in instants.iter().zip(start..) {
+                let visit = mover.repeated(stretch, repeat(turn));
+                watcher.before(&visit, &matrix, before);
+                watcher.after(&visit, after);
+                moves.chain.pulse::<BACKWARDS>(visit.when.instant)?;
             }
-            moves.chain.pulse::<BACKWARDS>(when.instant)?;
         }
-        vector.settle(lanes);
         Some(())
     }
 }

@@ -35,16 +35,20 @@ pub(super) struct Extent {
 /// The weights from each of `LANES` states.
 pub(super) type Square = [[f64; LANES]; LANES];
 
-/// A vector of no more than `LANES` cells, which a loop can keep in registers.
-#[derive(Clone, Copy)]
-pub(super) struct Lanes {
-    pub values: [f64; LANES],
-    extent: Extent,
-}
+/// The weights by which `LANES` states are multiplied on either side of a move. `Vector::sweep` leaves in their
+/// place the vector just before the move, and just after it.
+pub(super) type Sides = [[f64; LANES]; 2];
 
 impl Extent {
+    pub const ONE: Self = Self { least: 1.0, greatest: 1.0 };
+
+    /// Of both lots of values together.
+    pub fn joined(self, other: Self) -> Self {
+        Self { least: self.least.min(other.least), greatest: self.greatest.max(other.greatest) }
+    }
+
     #[inline(always)]
-    fn times(self, other: Self) -> Self {
+    pub fn times(self, other: Self) -> Self {
         Self { least: self.least * other.least, greatest: self.greatest * other.greatest }
     }
 
@@ -64,11 +68,25 @@ fn add<const MAXIMISES: bool>(sum: f64, product: f64) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn moved<const MAXIMISES: bool>(values: [f64; LANES], rows: &Square) -> [f64; LANES] {
-    let half = |first: usize, lane: usize| {
-        add::<MAXIMISES>(values[first] * rows[first][lane], values[first + 2] * rows[first + 2][lane])
-    };
-    std::array::from_fn(|lane| add::<MAXIMISES>(half(0, lane), half(1, lane)))
+pub(super) fn scaled(values: [f64; LANES], weights: [f64; LANES]) -> [f64; LANES] {
+    // Written out, since `from_fn` is not always inlined.
+    [values[0] * weights[0], values[1] * weights[1], values[2] * weights[2], values[3] * weights[3]]
+}
+
+/// The weight that comes from each state.
+#[inline(always)]
+fn products([a, b, c, d]: [f64; LANES], rows: &Square) -> Square {
+    [scaled([a; LANES], rows[0]), scaled([b; LANES], rows[1]), scaled([c; LANES], rows[2]), scaled([d; LANES], rows[3])]
+}
+
+#[inline(always)]
+fn moved<const MAXIMISES: bool>(values: [f64; LANES], rows: &Square) -> [f64; LANES] {
+    let [a, b, c, d] = products(values, rows);
+    let mut sums = a;
+    for lane in 0..LANES {
+        sums[lane] = add::<MAXIMISES>(add::<MAXIMISES>(a[lane], c[lane]), add::<MAXIMISES>(b[lane], d[lane]));
+    }
+    sums
 }
 
 #[derive(Clone)]
@@ -137,12 +155,14 @@ impl Matrix {
     #[inline(always)]
     pub fn best_sources(&self, weights: &[f64; LANES]) -> u8 {
         let Some(rows) = self.square() else { return self.each_best_source(*weights) };
-        let source = |to: usize| {
-            let [a, b, c, d]: [f64; LANES] = std::array::from_fn(|from| weights[from] * rows[from][to]);
-            let is_later = add::<true>(c, d) > add::<true>(a, b);
-            std::hint::select_unpredictable(is_later, 2 + u8::from(d > c), u8::from(b > a))
-        };
-        source(0) | source(1) << 2 | source(2) << 4 | source(3) << 6
+        let [a, b, c, d] = products(*weights, rows);
+        let mut sources = 0;
+        for to in 0..LANES {
+            let is_later = add::<true>(c[to], d[to]) > add::<true>(a[to], b[to]);
+            sources |= std::hint::select_unpredictable(is_later, 2 + u8::from(d[to] > c[to]), u8::from(b[to] > a[to]))
+                << (2 * to);
+        }
+        sources
     }
 
     #[cold]
@@ -180,7 +200,7 @@ pub(super) struct Vector {
 impl Vector {
     /// Each of `values` is 0 or 1.
     pub fn new(values: Vec<f64>) -> Self {
-        Self { spare: values.clone(), values, exponent: 0, extent: Extent { least: 1.0, greatest: 1.0 } }
+        Self { spare: values.clone(), values, exponent: 0, extent: Extent::ONE }
     }
 
     pub fn wide(&self, value: f64) -> Wide {
@@ -215,27 +235,33 @@ impl Vector {
         Some(())
     }
 
-    #[inline(always)]
-    pub fn lanes(&self) -> Option<Lanes> {
-        Some(Lanes { values: self.values[..].try_into().ok()?, extent: self.extent })
-    }
-
-    /// Takes back what has become of its lanes.
-    #[inline(always)]
-    pub fn settle(&mut self, lanes: Lanes) {
-        self.values.copy_from_slice(&lanes.values);
-        self.extent = lanes.extent;
-    }
-
-    /// Its lanes, ready to be multiplied by such weights. `None` if a value might underflow.
-    #[inline(always)]
-    pub fn ready(&mut self, mut lanes: Lanes, weights: Extent) -> Option<Lanes> {
-        if !lanes.extent.has_room_for(weights) {
-            self.settle(lanes);
+    /// Takes `LANES` states through some instants, in each of which `weights` bounds the product of all the weights.
+    /// `None` if a value might underflow.
+    #[inline(never)]
+    pub fn sweep<const MAXIMISES: bool>(
+        &mut self,
+        rows: &Square,
+        weights: Extent,
+        instants: &mut [Sides],
+    ) -> Option<()> {
+        let mut instants = instants.iter_mut();
+        while instants.len() > 0 {
             self.rescale();
-            lanes = self.lanes().filter(|own| own.extent.has_room_for(weights))?;
+            let mut extent = Some(self.extent).filter(|own| own.has_room_for(weights))?;
+            let mut values = self.values[..].try_into().ok()?;
+            // This loop calls nothing, so its values stay in registers.
+            while extent.has_room_for(weights)
+                && let Some([before, after]) = instants.next()
+            {
+                *before = scaled(values, *before);
+                let next = moved::<MAXIMISES>(*before, rows);
+                values = scaled(next, std::mem::replace(after, next));
+                extent = extent.times(weights);
+            }
+            self.values.copy_from_slice(&values);
+            self.extent = extent;
         }
-        Some(Lanes { extent: lanes.extent.times(weights), ..lanes })
+        Some(())
     }
 
     /// `None` if a value might underflow.
@@ -246,7 +272,7 @@ impl Vector {
         let add = add::<MAXIMISES>;
         if let Ok(values) = <&mut [f64; LANES]>::try_from(&mut self.values[..]) {
             if let Some(weights) = matrix.diagonal_lanes() {
-                *values = std::array::from_fn(|lane| values[lane] * weights[lane]);
+                *values = scaled(*values, weights);
                 return Some(());
             } else if let Some(rows) = matrix.square() {
                 *values = moved::<MAXIMISES>(*values, rows);

@@ -50,31 +50,32 @@ impl Chain<'_> {
         let values: Vec<Vec<_>> = (0..self.states).map(values_of).collect();
         let mut moves = self.moves(Direction::Forward(Combine::Max));
         let mut events = Vec::new();
-        let walked = self.schedule.walk_back(
-            #[inline(always)]
-            |visit| {
-                if writes(visit) && !visit.step.is_start() {
+        for stretch in self.schedule.stretches.iter().rev() {
+            let mut round: Vec<_> =
+                self.schedule.round(stretch, 0).filter(|visit| writes(visit) && !visit.step.is_start()).collect();
+            round.reverse();
+            for repeat in (0..stretch.count).rev() {
+                for visit in &round {
                     let earlier = if self.block == LANES {
-                        usize::from(trail.sources.pop()? >> (2 * state)) % LANES
+                        trail.sources.pop().map(|sources| usize::from(sources >> (2 * state)) % LANES)
                     } else {
                         let start = trail.weights.len() - self.block;
-                        let source = moves.of(visit)?.best_source(&trail.weights[start..], state);
+                        let source = moves
+                            .of(&visit.repeated(stretch, repeat))
+                            .map(|own| own.best_source(&trail.weights[start..], state));
                         trail.weights.truncate(start);
                         source
                     };
+                    let Some(earlier) = earlier else { return Ok(None) };
                     if earlier != state {
                         let changes = values[state].iter().zip(&values[earlier]).filter(|(new, old)| new != old);
-                        changes.for_each(|(&change, _)| {
-                            events.push(Event::Change { instant: visit.when.instant, change })
-                        });
+                        events.extend(
+                            changes.map(|(&change, _)| Event::Change { instant: stretch.first + repeat, change }),
+                        );
                     }
                     state = earlier;
                 }
-                Some(())
-            },
-        );
-        if walked.is_none() {
-            return Ok(None);
+            }
         }
         let mut first = self.model.domain.first_state();
         values[state].iter().for_each(|&(fluent, value)| first[fluent] = value);
