@@ -19,10 +19,6 @@ impl Domain {
         if first.condition.is_none() && second.condition.is_none() { error.hint(Remedy::Merge) } else { error }
     }
 
-    pub fn fluent_named(&self, name: &str) -> Result<FluentId, Diagnostic> {
-        self.names.fluent(name).found().ok_or_else(|| self.no_such_fluent(name))
-    }
-
     pub fn fluent_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.fluents.iter().map(|fluent| fluent.name.as_str())
     }

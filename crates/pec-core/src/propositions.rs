@@ -50,13 +50,6 @@ pub struct Outcome {
     pub weight: Probability,
 }
 
-impl Outcome {
-    /// The changes that are not already so in a state.
-    pub fn effective_changes(&self, value_of: impl Fn(FluentId) -> ValueId) -> Vec<(FluentId, ValueId)> {
-        self.changes.iter().copied().filter(|&(fluent, value)| value_of(fluent) != value).collect()
-    }
-}
-
 /// `defined-as`.
 #[derive(Clone, Debug)]
 pub struct Definition {

@@ -264,10 +264,8 @@ impl Node {
         match &self.kind {
             Kind::Draw { attempt } => {
                 let Some(slot) = scene.applicable(*attempt, value).next() else {
-                    return {
-                        let _: () = set(None, 0);
-                        Ok(())
-                    };
+                    set(None, 0);
+                    return Ok(());
                 };
                 let weight = 2 * (slot - scene.shape.attempts[*attempt].slots.start);
                 let declared = &scene.shape.slots[slot];
@@ -278,10 +276,8 @@ impl Node {
             }
             Kind::Reading { .. } => {
                 let Some(chosen) = chosen() else {
-                    return {
-                        let _: () = set(None, 0);
-                        Ok(())
-                    };
+                    set(None, 0);
+                    return Ok(());
                 };
                 let sensors: SmallVec<[_; 2]> = self.guards(scene).map(|own| &domain.sensors[own.id]).collect();
                 let (earlier, own) =
@@ -297,10 +293,8 @@ impl Node {
             }
             Kind::Effect { .. } => {
                 let Some(chosen) = chosen() else {
-                    return {
-                        offer(None, &[]);
-                        Ok(())
-                    };
+                    offer(None, &[]);
+                    return Ok(());
                 };
                 let mut lists = self.guards(scene).map(|rule| &domain.rules[rule.id].outcomes);
                 let before: usize = lists.by_ref().take(chosen).map(Vec::len).sum();

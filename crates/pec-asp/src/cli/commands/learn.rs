@@ -9,7 +9,7 @@ use crate::cli::run::Run;
 
 /// Find the weights written `?` from observations, and print the domain with them
 #[derive(Args)]
-#[command(after_help = "Example:\n  pec-asp learn wear.pec --observations wear.csv --cases pump -o learnt.pec")]
+#[command(after_help = "Example:\n  pec-asp learn wear.pec --observations wear.csv --cases unit -o learnt.pec")]
 pub struct Learn {
     /// At most this many plain rounds, from one start [default: until the weights settle]
     #[arg(long, value_name = "N")]
