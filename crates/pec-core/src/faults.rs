@@ -2,8 +2,8 @@
 
 use crate::names::Lookup;
 use crate::{
-    Diagnostic, DiagnosticKind, Domain, FluentId, Performance, Remedy, Subject, ValueId, arguments, counted, folded,
-    functor, nearest, quoted, some_of,
+    Diagnostic, DiagnosticKind, Domain, Performance, Remedy, Subject, ValueId, arguments, counted, folded, functor,
+    nearest, quoted, some_of,
 };
 
 impl Domain {
