@@ -54,7 +54,14 @@ impl Likelihoods {
 impl Crossing<'_> {
     /// Weights in proportion to the posterior of a variable that went after the operator.
     pub fn after(&self, variable: Variable) -> Option<Vec<Wide>> {
-        posterior(self.record.after.as_ref()?, self.later.as_ref(), variable)
+        let after = self.record.after.as_ref()?;
+        if let (Cells::Dense(weights), Some(Table { cells: Cells::Dense(later), .. })) = (&after.cells, &self.later) {
+            let mut later = later.clone();
+            let digits = after.layout.variables.iter().zip(&after.layout.digits);
+            digits.filter(|(own, _)| self.record.gone.contains(own)).for_each(|(_, digit)| later.spread(*digit));
+            return Some(weights.marginal(after.layout.digit(variable)?, Some(&later)));
+        }
+        posterior(after, self.later.as_ref(), variable)
     }
 
     /// For each row of the operator, the probability of each of its effects, given all the evidence.

@@ -52,7 +52,7 @@ impl Dense {
         let mut values = vec![0.0; cells];
         entries.for_each(|(position, weight)| values[position] = scaled.relative(weight));
         Some(Self {
-            values: Array(values),
+            values: Array::new(values),
             scale: scaled.scale,
             floor: scaled.least,
             pending: vec![],
@@ -68,7 +68,10 @@ impl Dense {
     /// Applies the pending matrices. Everything that reads the values needs this first.
     pub fn settle(&mut self, layout: &Layout) {
         if !self.pending.is_empty() {
-            tiles::apply(&mut self.values, layout, &self.pending, self.algebra.combine);
+            // Values that a copy still needs are read where they are, which spares copying them first.
+            let cells = self.values.len();
+            let source = self.values.is_shared().then(|| std::mem::replace(&mut self.values, Array::scrap(cells)));
+            tiles::apply(source.as_deref(), self.values.to_mut(), layout, &self.pending, self.algebra.combine);
             self.pending.clear();
         }
     }
@@ -100,11 +103,14 @@ impl Dense {
         }
         // A power of two, so that nothing is rounded.
         let factor = (-high.log2().ceil()).exp2();
-        self.values.iter_mut().for_each(|value| *value *= factor);
+        self.values.to_mut().iter_mut().for_each(|value| *value *= factor);
         self.scale = self.scale / factor.into();
         self.floor = low * factor;
         if self.algebra.underflow == Underflow::Dropped && self.floor < NEGLIGIBLE / 2.0 {
-            self.values.iter_mut().for_each(|value| *value = if *value < NEGLIGIBLE / 2.0 { 0.0 } else { *value });
+            self.values
+                .to_mut()
+                .iter_mut()
+                .for_each(|value| *value = if *value < NEGLIGIBLE / 2.0 { 0.0 } else { *value });
             self.floor = NEGLIGIBLE / 2.0;
             self.has_dropped = true;
         }
@@ -135,9 +141,9 @@ impl Dense {
             return false;
         }
         let length = self.values.len();
-        self.values.reserve_exact(length * (cells - 1));
-        self.values.resize(length * cells, 0.0);
-        let (old, new) = self.values.split_at_mut(length);
+        self.values.to_mut().reserve_exact(length * (cells - 1));
+        self.values.to_mut().resize(length * cells, 0.0);
+        let (old, new) = self.values.to_mut().split_at_mut(length);
         let mut own_weight = 0.0;
         for &(position, weight) in entries {
             let weight = scaled.relative(weight);
@@ -157,9 +163,10 @@ impl Dense {
     pub fn sum_out(&mut self, digit: Digit) {
         let stride = digit.stride as usize;
         let period = stride * digit.size as usize;
-        let blocks = self.values.len() / period;
+        let values = self.values.to_mut();
+        let blocks = values.len() / period;
         for block in 0..blocks {
-            let (first, others) = self.values[block * period..][..period].split_at_mut(stride);
+            let (first, others) = values[block * period..][..period].split_at_mut(stride);
             for other in others.chunks_exact(stride) {
                 let pairs = first.iter_mut().zip(other);
                 match self.algebra.combine {
@@ -168,36 +175,39 @@ impl Dense {
                 }
             }
             if block > 0 {
-                self.values.copy_within(block * period..block * period + stride, block * stride);
+                values.copy_within(block * period..block * period + stride, block * stride);
             }
         }
-        self.values.truncate(blocks * stride);
+        values.truncate(blocks * stride);
         // A variable that lasts one instant will soon want the room again.
-        if self.values.capacity() > 4 * self.values.len() {
-            self.values.shrink_to_fit();
+        if values.capacity() > 4 * values.len() {
+            values.shrink_to_fit();
         }
     }
 
     /// The transpose of `sum_out`: the same value for each value of a new digit.
     pub fn spread(&mut self, digit: Digit) {
-        let mut values = Array::with_room(self.values.len() * digit.size as usize);
-        for run in self.values.chunks_exact(digit.stride as usize) {
-            (0..digit.size).for_each(|_| values.extend_from_slice(run));
+        let stride = digit.stride as usize;
+        let mut values = Array::scrap(self.values.len() * digit.size as usize);
+        for (copies, run) in
+            values.to_mut().chunks_exact_mut(stride * digit.size as usize).zip(self.values.chunks_exact(stride))
+        {
+            copies.chunks_exact_mut(stride).for_each(|copy| copy.copy_from_slice(run));
         }
         self.values = values;
     }
 
     /// Keeps `cells` values from `start`.
     pub fn narrow(&mut self, start: usize, cells: usize) {
-        self.values.copy_within(start..start + cells, 0);
-        self.values.truncate(cells);
+        self.values.to_mut().copy_within(start..start + cells, 0);
+        self.values.to_mut().truncate(cells);
     }
 
     /// Drops the cells outside `mask`. Returns the weight that is kept, and the weight that is dropped.
     pub fn sift(&mut self, mask: &Mask) -> [Wide; 2] {
         let mut kept = 0.0;
         let mut dropped = 0.0;
-        for (values, &word) in self.values.chunks_mut(64).zip(&mask.0) {
+        for (values, &word) in self.values.to_mut().chunks_mut(64).zip(&mask.0) {
             let mut outside = !word & (u64::MAX >> (64 - values.len()));
             let mut lost = 0.0;
             while outside != 0 {
@@ -221,7 +231,7 @@ impl Dense {
                 *target = if self.algebra.combine == Combine::Sum { *target + value } else { target.max(value) };
             }
         }
-        self.values = Array(moved);
+        self.values = Array::new(moved);
     }
 
     /// The sum for each value of a digit, of the cells times those of `other` if there is one.

@@ -1,7 +1,8 @@
 //! Large arrays are reused while a pass copies many, since fresh memory costs several times a pass over it.
 
 use std::cell::RefCell;
-use std::ops::{Deref, DerefMut};
+use std::ops::Deref;
+use std::sync::Arc;
 
 const LARGE: usize = 1 << 14;
 
@@ -26,50 +27,60 @@ impl Drop for Pool {
     }
 }
 
-pub(super) struct Array(pub Vec<f64>);
+/// A clone shares the values until either is written to.
+#[derive(Clone)]
+pub(super) struct Array(Arc<Pooled>);
+
+struct Pooled(Vec<f64>);
 
 impl Array {
-    /// Empty, with room for `cells`.
-    pub fn with_room(cells: usize) -> Self {
-        let take = |spare: &mut Option<Vec<Vec<f64>>>| {
-            spare.as_mut()?.pop().filter(|own| (cells..=2 * cells).contains(&own.capacity()))
-        };
-        Self(
-            (cells >= LARGE)
-                .then(|| SPARE.with_borrow_mut(take))
-                .flatten()
-                .unwrap_or_else(|| Vec::with_capacity(cells)),
-        )
+    pub fn new(values: Vec<f64>) -> Self {
+        Self(Arc::new(Pooled(values)))
+    }
+
+    /// `cells` values that mean nothing, to be written over.
+    pub fn scrap(cells: usize) -> Self {
+        Self::new(spare(cells, |values| values.resize(cells, 0.0)))
+    }
+
+    pub fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
+    }
+
+    pub fn to_mut(&mut self) -> &mut Vec<f64> {
+        &mut Arc::make_mut(&mut self.0).0
     }
 }
 
-impl Clone for Array {
+/// A vector with room for `cells`, once `fill` has had it.
+fn spare(cells: usize, fill: impl FnOnce(&mut Vec<f64>)) -> Vec<f64> {
+    let take = |spare: &mut Option<Vec<Vec<f64>>>| {
+        spare.as_mut()?.pop().filter(|own| (cells..=2 * cells).contains(&own.capacity()))
+    };
+    let mut values =
+        (cells >= LARGE).then(|| SPARE.with_borrow_mut(take)).flatten().unwrap_or_else(|| Vec::with_capacity(cells));
+    fill(&mut values);
+    values
+}
+
+impl Clone for Pooled {
     fn clone(&self) -> Self {
-        let mut copy = Self::with_room(self.len());
-        copy.extend_from_slice(self);
-        copy
+        Self(spare(self.0.len(), |values| values.clone_from(&self.0)))
     }
 }
 
-impl Drop for Array {
+impl Drop for Pooled {
     fn drop(&mut self) {
-        if self.capacity() >= LARGE {
-            self.clear();
+        if self.0.capacity() >= LARGE {
             SPARE.with_borrow_mut(|spare| spare.iter_mut().for_each(|spare| spare.push(std::mem::take(&mut self.0))));
         }
     }
 }
 
 impl Deref for Array {
-    type Target = Vec<f64>;
+    type Target = [f64];
 
-    fn deref(&self) -> &Vec<f64> {
-        &self.0
-    }
-}
-
-impl DerefMut for Array {
-    fn deref_mut(&mut self) -> &mut Vec<f64> {
-        &mut self.0
+    fn deref(&self) -> &[f64] {
+        &self.0.0
     }
 }

@@ -25,7 +25,14 @@ thread_local! {
     static BUFFER: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 
-pub(super) fn apply(values: &mut [f64], layout: &Layout, mut matrices: &[Arc<Matrix>], combine: Combine) {
+/// With a `source`, the array is read from there, and `values` is only written. There must be a matrix.
+pub(super) fn apply(
+    mut source: Option<&[f64]>,
+    values: &mut [f64],
+    layout: &Layout,
+    mut matrices: &[Arc<Matrix>],
+    combine: Combine,
+) {
     let chunk = chunk_length(layout);
     let is_high = |digit: &Digit| digit.stride as usize >= chunk;
     while !matrices.is_empty() {
@@ -47,12 +54,13 @@ pub(super) fn apply(values: &mut [f64], layout: &Layout, mut matrices: &[Arc<Mat
         let batch: Vec<_> = matrices[..taken].iter().map(|matrix| matrix.compiled(chunk, &tiled, combine)).collect();
         let others: Vec<_> =
             layout.digits.iter().copied().filter(|digit| is_high(digit) && !tiled.contains(digit)).collect();
-        apply_batch(values, chunk, [&tiled, &others], &batch, combine);
+        apply_batch(source.take(), values, chunk, [&tiled, &others], &batch, combine);
         matrices = &matrices[taken..];
     }
 }
 
 fn apply_batch(
+    source: Option<&[f64]>,
     values: &mut [f64],
     chunk: usize,
     [tiled, others]: [&[Digit]; 2],
@@ -66,10 +74,11 @@ fn apply_batch(
     let in_order =
         starts.iter().map(|start| start / chunk).flat_map(|first| within.iter().map(move |offset| first + offset));
     let mut chunks: Vec<_> = in_order.map(|number| std::mem::take(&mut unsorted[number])).collect();
+    let source = source.map(|values| Source { values, within: &within });
     let work = |(tile, &start): (&mut [&mut [f64]], &usize)| {
         BUFFER.with_borrow_mut(|buffer| match combine {
-            Combine::Sum => Arch::new().dispatch(Pass::<false> { tile, start, batch, buffer }),
-            Combine::Max => Arch::new().dispatch(Pass::<true> { tile, start, batch, buffer }),
+            Combine::Sum => Arch::new().dispatch(Pass::<false> { tile, source, start, batch, buffer }),
+            Combine::Max => Arch::new().dispatch(Pass::<true> { tile, source, start, batch, buffer }),
         })
     };
     if is_large {
@@ -79,8 +88,16 @@ fn apply_batch(
     }
 }
 
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    values: &'a [f64],
+    /// How many chunks each of a tile's is from its first.
+    within: &'a [usize],
+}
+
 struct Pass<'a, 'v, const MAXIMISES: bool> {
     tile: &'a mut [&'v mut [f64]],
+    source: Option<Source<'a>>,
     /// The position in the array of the tile's first cell.
     start: usize,
     batch: &'a [Arc<Compiled>],
@@ -100,8 +117,10 @@ impl<const MAXIMISES: bool> WithSimd for Pass<'_, '_, MAXIMISES> {
         self.buffer.resize(self.buffer.len().max(2 * padded + LINE), 0.0);
         let aligned = self.buffer.as_ptr().addr().wrapping_neg() / size_of::<f64>() % LINE;
         let (mut input, mut output) = self.buffer[aligned..][..2 * padded].split_at_mut(padded);
-        for (values, copy) in self.tile.iter().zip(input[chunk..].chunks_exact_mut(chunk)) {
-            copy.copy_from_slice(values);
+        for (position, (values, copy)) in self.tile.iter().zip(input[chunk..].chunks_exact_mut(chunk)).enumerate() {
+            let elsewhere =
+                self.source.map(|source| &source.values[self.start + chunk * source.within[position]..][..chunk]);
+            copy.copy_from_slice(elsewhere.unwrap_or(values));
         }
         for (number, compiled) in self.batch.iter().enumerate() {
             let first = joint_value(&compiled.high, &[self.start as u64]);
