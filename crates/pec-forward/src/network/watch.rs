@@ -137,6 +137,13 @@ fn observed(model: &Model, until: Instant) -> Vec<Item> {
     for (number, column) in model.columns.iter().enumerate() {
         let instants = &column.instants[..column.instants.partition_point(|&instant| instant <= until)];
         let asked = Asked::Fit(Role::observed(column.subject), number);
+        if let [first, .., last] = *instants
+            && last - first < instants.len() as u64 + SHORT_GAP - 1
+        {
+            // So few are missing that no gap can be long.
+            items.push(Item { asked, first, last });
+            continue;
+        }
         let runs = instants.chunk_by(|earlier, later| later - earlier <= SHORT_GAP);
         items.extend(runs.map(|run| Item { asked: asked.clone(), first: run[0], last: run[run.len() - 1] }));
     }
