@@ -17,7 +17,7 @@ pub fn decode(name: &str, bytes: Vec<u8>) -> Result<String, Diagnostic> {
             .into_owned(),
         None => String::from_utf8(bytes).unwrap_or_else(|error| mixed_lines(error.as_bytes())),
     };
-    if text.as_bytes().contains(&0) {
+    if memchr::memchr(0, text.as_bytes()).is_some() {
         return Err(
             refuse("is not text in UTF-8, UTF-16 or Windows-1252: it holds a zero byte").hint("save it as UTF-8")
         );
@@ -27,7 +27,7 @@ pub fn decode(name: &str, bytes: Vec<u8>) -> Result<String, Diagnostic> {
 
 /// Makes every line end `\n` and composes accents, so that names which look alike are alike.
 pub fn plain_text(mut text: String) -> String {
-    if text.as_bytes().contains(&b'\r') {
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     }
     if !text.is_ascii() {
