@@ -40,6 +40,7 @@ pub enum Event {
 
 impl Event {
     /// `None` for the initial choice, which comes before every instant.
+    #[inline]
     pub fn instant(&self, domain: &Domain) -> Option<Instant> {
         match *self {
             Event::Initial { .. } => None,
@@ -68,6 +69,7 @@ impl Event {
     }
 
     /// The fluent values that this event sets.
+    #[inline]
     pub fn changes<'a>(&'a self, domain: &'a Domain) -> &'a [(FluentId, ValueId)] {
         match *self {
             Event::Initial { start, outcome } => &domain.starts[start].outcomes[outcome].changes,
@@ -119,16 +121,20 @@ impl Trace {
     /// The fluent state after the last event.
     pub fn final_state(&self, domain: &Domain) -> State {
         let mut state = domain.blank_state();
-        for events in self.instants(domain) {
-            match events {
-                [only] => only.changes(domain).iter().for_each(|&(fluent, value)| state[fluent] = value),
-                _ => domain
-                    .united(events.iter().flat_map(|event| event.changes(domain)))
-                    .into_iter()
-                    .for_each(|(fluent, value)| state[fluent] = value),
-            }
-        }
+        self.instants(domain).for_each(|events| domain.apply(events, &mut state));
         state
+    }
+}
+
+impl Domain {
+    /// Moves a state on by the events of one instant.
+    #[inline]
+    pub fn apply(&self, events: &[Event], state: &mut State) {
+        let set = |&(fluent, value): &(FluentId, ValueId)| state[fluent] = value;
+        match events {
+            [only] => only.changes(self).iter().for_each(set),
+            _ => self.united(events.iter().flat_map(|event| event.changes(self))).iter().for_each(set),
+        }
     }
 }
 

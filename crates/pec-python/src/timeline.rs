@@ -18,7 +18,7 @@ pub struct Timelines(pub Vec<Timeline>);
 /// What kind they are; then whole ones, or the ends of a range, as machine words; and any others as they are written.
 pub type Instants<'py> = (&'static str, Bound<'py, PyByteArray>, Vec<String>);
 
-fn range(py: Python<'_>, first: Instant, last: Instant) -> Instants<'_> {
+pub fn range(py: Python<'_>, first: Instant, last: Instant) -> Instants<'_> {
     ("range", PyByteArray::new(py, [first, last].map(u64::to_ne_bytes).as_flattened()), vec![])
 }
 

@@ -1,12 +1,12 @@
 //! The likeliest traces. Their stories may be long, so they are told only when asked for.
 
-use pec_core::{Event, FluentId, Instant, ValueId};
+use pec_core::{Event, Instant, State};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
 use crate::arguments::format;
 use crate::calls::written;
-use crate::timeline::{Instants, instants};
+use crate::timeline::{Instants, instants, range};
 
 #[pyclass(frozen, module = "pec_asp._native")]
 pub struct Traces(pub pec_solve::Traces);
@@ -40,31 +40,38 @@ impl Traces {
         let story = self.0.story(&self.0.ranked[rank]);
         let is_idle =
             domain.unprompted().is_none() && self.0.end - domain.minimum > LONG.max(2 * domain.narrative.len() as u64);
-        let listed: Vec<Instant> = if is_idle {
-            let changes = story.steps().filter(|step| step.outcome.is_some());
-            [domain.minimum].into_iter().chain(changes.map(|step| step.instant + 1)).collect()
-        } else {
-            (domain.minimum..=self.0.end).collect()
+        let from = |events: &[Event]| events[0].instant(domain).map_or(domain.minimum, |instant| instant + 1);
+        let changes = || story.steps().filter(|step| step.outcome.is_some()).map(|step| step.instant + 1);
+        let listed: Option<Vec<Instant>> = (is_idle || !domain.notation().is_plain()).then(|| match is_idle {
+            true => [domain.minimum].into_iter().chain(changes()).collect(),
+            false => (domain.minimum..=self.0.end).collect(),
+        });
+        let rows_before = |instant: Instant| match &listed {
+            Some(listed) => listed.partition_point(|&own| own < instant),
+            None => (instant.min(self.0.end + 1) - domain.minimum) as usize,
         };
         let mut state = domain.blank_state();
-        let from = |events: &[Event]| events[0].instant(domain).map_or(domain.minimum, |instant| instant + 1);
-        let mut moments = self.0.ranked[rank].trace.instants(domain).peekable();
-        let cells = PyByteArray::new_with(py, size_of::<u32>() * state.len() * listed.len(), |bytes| {
-            for (row, &instant) in bytes.as_chunks_mut().0.chunks_mut(state.len().max(1)).zip(&listed) {
-                while let Some(events) = moments.next_if(|events| from(events) <= instant) {
-                    let mut set = |&(fluent, value): &(FluentId, ValueId)| state[fluent] = value;
-                    match events {
-                        [only] => only.changes(domain).iter().for_each(set),
-                        _ => domain
-                            .united(events.iter().flat_map(|event| event.changes(domain)))
-                            .iter()
-                            .for_each(&mut set),
-                    }
+        let width = state.len();
+        let rows = rows_before(Instant::MAX);
+        let cells = PyByteArray::new_with(py, size_of::<u32>() * width * rows, |bytes| {
+            let mut unfilled = bytes.as_chunks_mut().0.chunks_exact_mut(width.max(1));
+            let mut fill = |end: usize, state: &State| {
+                let count = (end + unfilled.len()).saturating_sub(rows);
+                for row in unfilled.by_ref().take(count) {
+                    row.iter_mut().zip(state).for_each(|(cell, value)| *cell = value.raw().to_ne_bytes());
                 }
-                row.iter_mut().zip(&state).for_each(|(cell, value)| *cell = value.raw().to_ne_bytes());
+            };
+            for events in self.0.ranked[rank].trace.instants(domain) {
+                fill(rows_before(from(events)), &state);
+                domain.apply(events, &mut state);
             }
+            fill(rows, &state);
             Ok(())
         })?;
-        Ok((instants(py, domain, &listed)?, cells))
+        let index = match listed {
+            Some(listed) => instants(py, domain, &listed)?,
+            None => range(py, domain.minimum, self.0.end),
+        };
+        Ok((index, cells))
     }
 }

@@ -127,17 +127,16 @@ impl<'a> Told<'a> {
     ) -> io::Result<()> {
         const MOST_REMEMBERED: usize = 4096;
         let mut spelt = FxHashMap::<Step, String>::default();
-        for mut step in self.story.steps() {
+        self.story.try_each_step(|step| {
             let instant = std::mem::take(&mut step.instant);
-            if let Some(text) = spelt.get(&step) {
-                write(instant, text)?;
-                continue;
+            if let Some(text) = spelt.get(step) {
+                return write(instant, text);
             }
-            let text = spell(&step)?;
+            let text = spell(step)?;
             write(instant, &text)?;
-            spelt.extend((spelt.len() < MOST_REMEMBERED).then_some((step, text)));
-        }
-        Ok(())
+            spelt.extend((spelt.len() < MOST_REMEMBERED).then(|| (step.clone(), text)));
+            Ok(())
+        })
     }
 
     fn write_json(self, out: &mut impl Write) -> io::Result<()> {

@@ -1,10 +1,10 @@
 //! A trace as people tell it: how things start, then what happens instant by instant.
 
 use pec_aggregate::Granularity;
-use pec_core::{ActionId, ChannelId, Domain, Event, FluentId, Instant, Literal, Trace, ValueId};
+use pec_core::{ActionId, ChannelId, Domain, Event, FluentId, Instant, Literal, State, Trace, ValueId};
 
 /// The events of one instant.
-#[derive(Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Step {
     pub instant: Instant,
     pub performed: Vec<ActionId>,
@@ -17,6 +17,7 @@ pub struct Step {
     pub outcomes: Vec<Vec<(FluentId, ValueId)>>,
 }
 
+#[derive(Clone, Copy)]
 pub struct Story<'t> {
     trace: &'t Trace,
     domain: &'t Domain,
@@ -39,39 +40,58 @@ impl<'t> Story<'t> {
 
     /// For a world, an outcome is only what it really changes, since equivalent outcomes are merged.
     pub fn steps(&self) -> impl Iterator<Item = Step> + use<'t> {
-        let Self { trace, domain, granularity } = *self;
-        let mut state = domain.blank_state();
-        trace.instants(domain).filter_map(move |events| {
-            let mut step = Step::default();
-            let mut has_outcome = false;
-            for event in events {
-                match *event {
-                    Event::Attempt { performance, happened } => {
-                        let list = if happened { &mut step.performed } else { &mut step.not_performed };
-                        list.push(domain.narrative[performance].action);
-                    }
-                    Event::Reading { sensor, reading, .. } => {
-                        step.readings.push((domain.sensors[sensor].channel, reading))
-                    }
-                    Event::Effect { .. } | Event::Change { .. } => {
-                        has_outcome = true;
-                        step.outcomes
-                            .extend((granularity == Granularity::Traces).then(|| event.changes(domain).to_vec()));
-                    }
-                    Event::Initial { .. } | Event::Weighed { .. } => {}
-                }
+        let story = *self;
+        let mut state = self.domain.blank_state();
+        self.trace.instants(self.domain).filter_map(move |events| story.step(events, &mut state, vec![]))
+    }
+
+    /// The same steps, for a story that may have millions: each lends its memory to the next.
+    pub fn try_each_step<E>(&self, mut take: impl FnMut(&mut Step) -> Result<(), E>) -> Result<(), E> {
+        let mut state = self.domain.blank_state();
+        let mut spare = Vec::new();
+        for events in self.trace.instants(self.domain) {
+            if let Some(mut step) = self.step(events, &mut state, std::mem::take(&mut spare)) {
+                take(&mut step)?;
+                spare = step.outcome.unwrap_or_default();
             }
-            let mut united = domain.united(events.iter().flat_map(|event| event.changes(domain)));
-            united.retain(|&(fluent, value)| {
-                std::mem::replace(&mut state[fluent], value) != value || granularity == Granularity::Traces
-            });
-            let is_told = events.iter().any(|event| !matches!(event, Event::Weighed { .. }));
-            Some(Step {
-                instant: events[0].instant(domain).filter(|_| is_told)?,
-                outcome: has_outcome.then_some(united),
-                ..step
-            })
-        })
+        }
+        Ok(())
+    }
+
+    /// Moves `state` on. `None` if there is nothing to tell.
+    #[inline]
+    fn step(&self, events: &[Event], state: &mut State, mut united: Vec<(FluentId, ValueId)>) -> Option<Step> {
+        let Self { domain, granularity, .. } = *self;
+        let mut step = Step::default();
+        let mut has_outcome = false;
+        united.clear();
+        for event in events {
+            event.changes(domain).iter().for_each(|&change| united.push(change));
+            match *event {
+                Event::Attempt { performance, happened } => {
+                    let list = if happened { &mut step.performed } else { &mut step.not_performed };
+                    list.push(domain.narrative[performance].action);
+                }
+                Event::Reading { sensor, reading, .. } => step.readings.push((domain.sensors[sensor].channel, reading)),
+                Event::Effect { .. } | Event::Change { .. } => {
+                    has_outcome = true;
+                    if granularity == Granularity::Traces {
+                        step.outcomes.push(event.changes(domain).to_vec());
+                    }
+                }
+                Event::Initial { .. } | Event::Weighed { .. } => {}
+            }
+        }
+        if united.len() > 1 {
+            domain.unite(&mut united);
+        }
+        united.retain(|&(fluent, value)| {
+            std::mem::replace(&mut state[fluent], value) != value || granularity == Granularity::Traces
+        });
+        let is_told = events.iter().any(|event| !matches!(event, Event::Weighed { .. }));
+        step.instant = events[0].instant(domain).filter(|_| is_told)?;
+        step.outcome = has_outcome.then_some(united);
+        Some(step)
     }
 }
 
