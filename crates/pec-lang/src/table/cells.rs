@@ -15,8 +15,11 @@ pub(super) fn is_missing(text: &str) -> bool {
 }
 
 /// The whole number that `bytes` start with, and its length.
-#[inline]
+#[inline(always)]
 pub(crate) fn leading_number(bytes: &[u8]) -> Option<(u64, usize)> {
+    if let Some(found) = bytes.first_chunk().and_then(short_number) {
+        return Some(found);
+    }
     let mut number = 0;
     let mut length = 0;
     while let Some(digit) = bytes.get(length).filter(|byte| byte.is_ascii_digit() && length < 18) {
@@ -24,6 +27,21 @@ pub(crate) fn leading_number(bytes: &[u8]) -> Option<(u64, usize)> {
         length += 1;
     }
     (length > 0).then_some((number, length))
+}
+
+/// The same for one of fewer than eight digits, which are all read at once, as the bytes of one word.
+#[inline(always)]
+fn short_number(bytes: &[u8; 8]) -> Option<(u64, usize)> {
+    let each = |byte: u8| u64::from_le_bytes([byte; 8]);
+    let digits = u64::from_le_bytes(*bytes) ^ each(b'0');
+    let others = (digits.wrapping_add(each(0x80 - 10)) | digits) & each(0x80);
+    let length = others.trailing_zeros() as usize / 8;
+    (1..8).contains(&length).then(|| {
+        let ones = digits << (64 - 8 * length);
+        let twos = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0xff_00ff_00ff_00ff;
+        let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0xffff_0000_ffff;
+        (fours.wrapping_mul(10_000 << 32 | 1) >> 32, length)
+    })
 }
 
 /// With letters and digits of full width made narrow.
@@ -102,4 +120,20 @@ pub(super) fn name(text: &str) -> Option<Cow<'_, str>> {
     let is_sound = is_name(functor(text))
         && arguments(text).into_iter().map(str::trim).all(|own| is_number(own) || name(own).is_some());
     is_sound.then(|| if text.contains(' ') { text.replace(' ', "").into() } else { text.into() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::leading_number;
+
+    #[test]
+    fn a_number_ends_at_any_byte_that_is_no_digit() {
+        for digits in (1..=12).flat_map(|length| [&"908172635445"[..length], &"000999999999"[..length]]) {
+            for end in (0..=u8::MAX).filter(|byte| !byte.is_ascii_digit()) {
+                let bytes = [digits.as_bytes(), &[end], b"12345678"].concat();
+                assert_eq!(leading_number(&bytes), Some((digits.parse().unwrap(), digits.len())));
+                assert_eq!(leading_number(&bytes[digits.len()..]), None);
+            }
+        }
+    }
 }
