@@ -106,18 +106,29 @@ impl<'a> Chain<'a> {
     /// Visits of one step that have the same code have the same weights. `None` if no others need have.
     #[inline(always)]
     pub(super) fn code(&self, visit: &Visit) -> Option<usize> {
-        self.code_at(visit.number, visit.when.instant)
-    }
-
-    #[inline(always)]
-    pub(super) fn code_at(&self, step: usize, instant: Instant) -> Option<usize> {
-        match self.dependences[step] {
+        match self.dependences[visit.number] {
             Dependence::Cell(column @ Column { cells: Cells::Values(values), .. }) => {
-                Some(column.row_at(instant).map_or(0, |row| values[row].index() + 1))
+                Some(column.row_at(visit.when.instant).map_or(0, |row| values[row].index() + 1))
             }
             Dependence::Other => None,
             _ => Some(0),
         }
+    }
+
+    /// Puts `into` its place the code of a step that has one, at each of `count` instants from `first`.
+    pub(super) fn codes(&self, step: usize, first: Instant, count: usize, into: &mut Vec<usize>) {
+        into.clear();
+        if let Dependence::Cell(column @ Column { cells: Cells::Values(values), .. }) = self.dependences[step] {
+            let start = column.row_at(first).unwrap_or_else(|| column.instants.partition_point(|&own| own < first));
+            let end = first + count as u64;
+            if column.instants.get(start + count - 1) == Some(&(end - 1)) {
+                return into.extend(values[start..start + count].iter().map(|value| value.index() + 1));
+            }
+            into.resize(count, 0);
+            let rows = column.instants[start..].iter().zip(&values[start..]).take_while(|&(&own, _)| own < end);
+            rows.for_each(|(instant, value)| into[(instant - first) as usize] = value.index() + 1);
+        }
+        into.resize(count, 0);
     }
 
     pub(super) fn is_fixed(&self, visit: &Visit) -> bool {

@@ -29,6 +29,8 @@ struct Look<'a> {
     by_code: Vec<Option<[f64; LANES]>>,
     /// Of all those.
     extent: Extent,
+    /// Of the instants at hand.
+    codes: Vec<usize>,
 }
 
 /// An instant over no more than `LANES` states: one step that always moves them alike, among some that weigh them.
@@ -41,13 +43,24 @@ struct Round<'a> {
 }
 
 impl Look<'_> {
+    /// Multiplies one side of each of `instants`, which are those of the stretch from `first` on, by its weights.
     #[inline(always)]
-    fn weights(&mut self, moves: &mut Moves, stretch: &Stretch, repeat: u64) -> Option<[f64; LANES]> {
-        let code = moves.chain.code_at(self.visit.number, stretch.first + repeat)?;
-        if !matches!(self.by_code.get(code), Some(Some(_))) {
-            self.learn(moves, stretch, repeat, code)?;
+    fn weigh<'i>(
+        &mut self,
+        moves: &mut Moves,
+        stretch: &Stretch,
+        first: u64,
+        instants: impl ExactSizeIterator<Item = &'i mut [f64; LANES]>,
+    ) -> Option<()> {
+        moves.chain.codes(self.visit.number, stretch.first + first, instants.len(), &mut self.codes);
+        for (position, side) in instants.enumerate() {
+            let code = self.codes[position];
+            if !matches!(self.by_code.get(code), Some(Some(_))) {
+                self.learn(moves, stretch, first + position as u64, code)?;
+            }
+            *side = scaled(*side, self.by_code[code]?);
         }
-        self.by_code[code]
+        Some(())
     }
 
     #[cold]
@@ -63,7 +76,7 @@ impl Look<'_> {
 impl<'a> Round<'a> {
     fn new(moves: &mut Moves<'a>, stretch: &'a Stretch) -> Option<Self> {
         let chain = moves.chain;
-        let look = |visit| Look { visit, by_code: vec![], extent: Extent::ONE };
+        let look = |visit| Look { visit, by_code: vec![], extent: Extent::ONE, codes: vec![] };
         let mut earlier: Vec<_> = chain.schedule.round(stretch, 0).map(look).collect();
         let writes = |own: &Look| !own.visit.step.writes.is_empty();
         let later = earlier.split_off(earlier.iter().position(writes)? + 1);
@@ -87,15 +100,18 @@ impl<'a> Round<'a> {
         let repeat = |turn: u64| if BACKWARDS { stretch.count - 1 - turn } else { turn };
         let mut instants = Vec::<Sides>::new();
         for start in (0..stretch.count).step_by(SWEEP as usize) {
+            let count = SWEEP.min(stretch.count - start);
             instants.clear();
-            instants.resize(SWEEP.min(stretch.count - start) as usize, [[1.0; LANES]; 2]);
+            instants.resize(count as usize, [[1.0; LANES]; 2]);
             let mut extent = matrix.extent;
             for (side, look) in
                 looks.iter_mut().enumerate().flat_map(|(side, own)| own.iter_mut().map(move |look| (side, look)))
             {
-                for (sides, turn) in instants.iter_mut().zip(start..) {
-                    sides[side] = scaled(sides[side], look.weights(moves, stretch, repeat(turn))?);
-                }
+                let sides = instants.iter_mut().map(|sides| &mut sides[side]);
+                match BACKWARDS {
+                    true => look.weigh(moves, stretch, repeat(start + count - 1), sides.rev()),
+                    false => look.weigh(moves, stretch, start, sides),
+                }?;
                 extent = extent.times(look.extent);
             }
             vector.sweep::<MAXIMISES>(matrix.square()?, extent, &mut instants)?;
@@ -103,8 +119,8 @@ impl<'a> Round<'a> {
                 let visit = mover.repeated(stretch, repeat(turn));
                 watcher.before(&visit, &matrix, before);
                 watcher.after(&visit, after);
-                moves.chain.pulse::<BACKWARDS>(visit.when.instant)?;
             }
+            moves.chain.pulse::<BACKWARDS>((stretch.first + repeat(start)) / SWEEP * SWEEP)?;
         }
         Some(())
     }

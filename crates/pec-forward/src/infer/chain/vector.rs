@@ -89,6 +89,29 @@ fn moved<const MAXIMISES: bool>(values: [f64; LANES], rows: &Square) -> [f64; LA
     sums
 }
 
+#[inline(always)]
+fn higher(a: [f64; LANES], b: [f64; LANES]) -> [f64; LANES] {
+    [add::<true>(a[0], b[0]), add::<true>(a[1], b[1]), add::<true>(a[2], b[2]), add::<true>(a[3], b[3])]
+}
+
+/// A bit for each lane.
+#[inline(always)]
+fn greater(a: [f64; LANES], b: [f64; LANES]) -> u8 {
+    u8::from(a[0] > b[0]) | u8::from(a[1] > b[1]) << 1 | u8::from(a[2] > b[2]) << 2 | u8::from(a[3] > b[3]) << 3
+}
+
+/// For each of `LANES` states, another: first the low bits of all, and then their high bits.
+#[derive(Clone, Copy)]
+pub(super) struct Sources(u8);
+
+impl Sources {
+    #[inline(always)]
+    pub fn of(self, state: usize) -> usize {
+        let bits = usize::from(self.0) >> state;
+        bits & 1 | (bits >> (LANES - 1)) & 2
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Matrix {
     /// How many cells it moves. It moves each further block of that many alike.
@@ -151,23 +174,19 @@ impl Matrix {
         source
     }
 
-    /// For a matrix over `LANES` states, `best_source` of each in two bits, from the lowest.
+    /// For a matrix over `LANES` states, `best_source` of each.
     #[inline(always)]
-    pub fn best_sources(&self, weights: &[f64; LANES]) -> u8 {
+    pub fn best_sources(&self, weights: &[f64; LANES]) -> Sources {
         let Some(rows) = self.square() else { return self.each_best_source(*weights) };
         let [a, b, c, d] = products(*weights, rows);
-        let mut sources = 0;
-        for to in 0..LANES {
-            let is_later = add::<true>(c[to], d[to]) > add::<true>(a[to], b[to]);
-            sources |= std::hint::select_unpredictable(is_later, 2 + u8::from(d[to] > c[to]), u8::from(b[to] > a[to]))
-                << (2 * to);
-        }
-        sources
+        let is_later = greater(higher(c, d), higher(a, b));
+        Sources(is_later << LANES | is_later & greater(d, c) | !is_later & greater(b, a))
     }
 
     #[cold]
-    fn each_best_source(&self, weights: [f64; LANES]) -> u8 {
-        (0..LANES).map(|to| (self.best_source(&weights, to) as u8) << (2 * to)).sum()
+    fn each_best_source(&self, weights: [f64; LANES]) -> Sources {
+        let bits = |source: u8| (source / 2) << LANES | (source % 2);
+        Sources((0..LANES).map(|to| bits(self.best_source(&weights, to) as u8) << to).sum())
     }
 
     #[inline(always)]

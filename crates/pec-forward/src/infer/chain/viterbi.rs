@@ -5,7 +5,7 @@ use pec_core::{Event, FluentId, ValueId};
 
 use super::moves::{Chain, Direction};
 use super::play::Watcher;
-use super::vector::{LANES, Matrix, append};
+use super::vector::{LANES, Matrix, Sources, append};
 use crate::Refusal;
 use crate::factor::Combine;
 use crate::schedule::Visit;
@@ -13,7 +13,7 @@ use crate::schedule::Visit;
 /// What the way back needs of each step that writes.
 struct Trail {
     /// Of no more than `LANES` states, the best source of each.
-    sources: Vec<u8>,
+    sources: Vec<Sources>,
     /// Of more, the vector before it, since finding only the one source that is needed is quicker.
     weights: Vec<f64>,
 }
@@ -57,7 +57,7 @@ impl Chain<'_> {
             for repeat in (0..stretch.count).rev() {
                 for visit in &round {
                     let earlier = if self.block == LANES {
-                        trail.sources.pop().map(|sources| usize::from(sources >> (2 * state)) % LANES)
+                        trail.sources.pop().map(|sources| sources.of(state))
                     } else {
                         let start = trail.weights.len() - self.block;
                         let source = moves
