@@ -70,27 +70,29 @@ impl Timelines {
 
     /// Doubles, row by row.
     fn probabilities<'py>(&self, py: Python<'py>, case: usize) -> PyResult<Bound<'py, PyByteArray>> {
-        const ROWS_AT_ONCE: usize = 1 << 14;
-        let Timeline { domain, fluents, instants, marginals, .. } = &self.0[case];
-        let width: usize = fluents.iter().map(|&id| domain.fluents[id].values.len()).sum();
-        let fill = |(instants, bytes): (&[Instant], &mut [u8])| {
-            let mut cells = bytes.as_chunks_mut().0.iter_mut();
-            for &instant in instants {
-                for &fluent in fluents {
-                    match marginals.doubles(fluent, instant) {
-                        Some(doubles) => doubles.zip(&mut cells).for_each(|(own, cell)| *cell = own.to_ne_bytes()),
-                        None => marginals
-                            .at(fluent, instant)
-                            .zip(&mut cells)
-                            .for_each(|(own, cell)| *cell = own.to_f64().to_ne_bytes()),
+        const CELLS_AT_ONCE: usize = 1 << 12;
+        let timeline @ Timeline { domain, fluents, instants, marginals, .. } = &self.0[case];
+        let fill = |cells: &mut Vec<f64>, (instants, bytes): (&[Instant], &mut [u8])| {
+            timeline.fill(instants, cells);
+            if cells.iter().any(|cell| cell.is_nan()) {
+                let mut rest = &mut cells[..];
+                for (&instant, &fluent) in instants.iter().flat_map(|own| std::iter::repeat(own).zip(fluents)) {
+                    let own;
+                    (own, rest) = rest.split_at_mut(domain.fluents[fluent].values.len());
+                    if own[0].is_nan() {
+                        own.iter_mut()
+                            .zip(marginals.at(fluent, instant))
+                            .for_each(|(cell, value)| *cell = value.to_f64());
                     }
                 }
             }
+            bytes.as_chunks_mut().0.iter_mut().zip(cells).for_each(|(word, cell)| *word = cell.to_ne_bytes());
         };
-        let row = size_of::<f64>() * width;
+        let rows = CELLS_AT_ONCE.div_ceil(timeline.width().max(1));
+        let row = size_of::<f64>() * timeline.width();
         PyByteArray::new_with(py, row * instants.len(), |bytes| {
             py.detach(|| {
-                instants.par_chunks(ROWS_AT_ONCE).zip(bytes.par_chunks_mut(row.max(1) * ROWS_AT_ONCE)).for_each(fill)
+                instants.par_chunks(rows).zip(bytes.par_chunks_mut(rows * row.max(1))).for_each_init(Vec::new, fill)
             });
             Ok(())
         })

@@ -9,6 +9,7 @@ pub mod export;
 mod formats;
 pub mod graph;
 pub mod learnt;
+mod long_csv;
 mod numbers;
 pub mod plan;
 #[cfg(feature = "plot")]

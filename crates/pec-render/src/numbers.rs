@@ -27,42 +27,12 @@ impl Decimal {
 }
 
 /// Rounds to 15 digits, so that floats print `0.51` and not `0.5100000000000001`; but never to 1.
-fn without_noise(double: f64) -> f64 {
+pub fn without_noise(double: f64) -> f64 {
     // Division by these powers of ten is exact enough to give the double nearest the decimal.
     const SCALES: [f64; 8] = [1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22];
-    let rounded = SCALES.iter().find(|&scale| double * scale >= 1e14).map(|scale| (double * scale).round() / scale);
+    let rounded =
+        SCALES.iter().find(|&scale| double * scale >= 1e14).map(|scale| (double * scale).round_ties_even() / scale);
     rounded.filter(|&rounded| rounded < 1.0).unwrap_or(double)
-}
-
-/// The digits of each number, a byte each, with the first in the lowest.
-static FOUR_DIGITS: [u32; 10_000] = {
-    let mut table = [0; 10_000];
-    let mut number = 0;
-    while number < 10_000 {
-        table[number as usize] =
-            (number / 1000) | (number / 100 % 10) << 8 | (number / 10 % 10) << 16 | (number % 10) << 24;
-        number += 1;
-    }
-    table
-};
-
-/// Writes a float as its `Decimal` is written. Most take a short cut, since a timeline may have millions.
-#[inline]
-pub fn write_double(double: f64, text: &mut Vec<u8>) -> serde_json::Result<()> {
-    let zeros = [0.1, 0.01, 0.001, 0.0001].into_iter().filter(|&power| double < power).count();
-    let digits = (double * [1e15, 1e16, 1e17, 1e18, 1e19][zeros] + 0.5) as u64;
-    if !(10u64.pow(14)..10u64.pow(15)).contains(&digits) {
-        return serde_json::to_writer(text, &without_noise(double));
-    }
-    let quarter = |power: u32| u128::from(FOUR_DIGITS[(10 * digits / 10u64.pow(power) % 10_000) as usize]);
-    let places = quarter(12) | quarter(8) << 32 | quarter(4) << 64 | quarter(0) << 96;
-    let start = text.len() + 2 + zeros;
-    // Writing at a fixed length and then cutting back needs no loop and no call.
-    text.extend_from_slice(b"0.000000");
-    text.truncate(start);
-    text.extend_from_slice(&(places | u128::from_le_bytes([b'0'; 16])).to_le_bytes());
-    text.truncate(start + 16 - places.leading_zeros() as usize / 8);
-    Ok(())
 }
 
 impl Serialize for Decimal {
@@ -149,21 +119,6 @@ impl Serialize for When {
                 RawValue::from_string(notation.show(instant)).map_err(S::Error::custom)?.serialize(serializer)
             }
             _ => serializer.serialize_str(&notation.show(instant)),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::{without_noise, write_double};
-
-    #[test]
-    fn the_short_cut_writes_what_the_long_way_does() {
-        let awkward = [0.0, 1.0, 0.1, 0.5, 0.09999999999999999, 0.9999999999999999, 1e-4, 1.5e-5, 1e-5, 3e-9];
-        for double in awkward.into_iter().chain((1..5000).map(|step| 0.997f64.powi(step))) {
-            let mut text = Vec::new();
-            write_double(double, &mut text).unwrap();
-            assert_eq!(String::from_utf8(text).unwrap(), serde_json::to_string(&without_noise(double)).unwrap());
         }
     }
 }

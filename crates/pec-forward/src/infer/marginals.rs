@@ -43,6 +43,21 @@ struct Series {
     tiny: Vec<Wide>,
 }
 
+impl Series {
+    /// How many values the fluent has.
+    fn size(&self) -> usize {
+        self.weights.len() / self.instants.len()
+    }
+
+    #[inline]
+    fn weights_at(&self, instant: Instant, size: usize) -> &[f64] {
+        let guess = (instant - self.instants[0]) as usize;
+        let is_guessed = self.instants.get(guess) == Some(&instant);
+        let row = if is_guessed { guess } else { self.instants.partition_point(|&from| from <= instant) - 1 };
+        &self.weights[row * size..][..size]
+    }
+}
+
 pub struct Marginals {
     series: Vec<Series>,
     /// A bound on the roundings in any weight.
@@ -111,29 +126,24 @@ impl Marginals {
         self.series.iter().any(|series| !series.tiny.is_empty())
     }
 
-    #[inline]
-    fn weights(&self, fluent: FluentId, instant: Instant) -> &[f64] {
-        let Series { instants, weights, .. } = &self.series[fluent.index()];
-        let size = weights.len() / instants.len();
-        let guess = (instant - instants[0]) as usize;
-        let is_guessed = instants.get(guess) == Some(&instant);
-        let row = if is_guessed { guess } else { instants.partition_point(|&from| from <= instant) - 1 };
-        &weights[row * size..][..size]
-    }
-
-    /// As `at`, but quick. `None` if a double would lose a probability near 0 or 1.
-    #[inline]
-    pub fn doubles(&self, fluent: FluentId, instant: Instant) -> Option<impl Iterator<Item = f64>> {
-        let weights = self.weights(fluent, instant);
-        let total: f64 = weights.iter().sum();
-        let is_plain = |&weight: &f64| weight == 0.0 || weight > 1e-14 * total;
-        weights.iter().all(is_plain).then(|| weights.iter().map(move |weight| weight / total))
+    /// As `at`, but quick: at each of `instants`, fills the start of one of `rows`. It is NaN where a double would lose
+    /// a probability near 0 or 1.
+    pub fn fill<'r>(&self, fluent: FluentId, instants: &[Instant], rows: impl Iterator<Item = &'r mut [f64]>) {
+        let series = &self.series[fluent.index()];
+        let size = series.size();
+        for (&instant, row) in instants.iter().zip(rows) {
+            let weights = series.weights_at(instant, size);
+            let total: f64 = weights.iter().sum();
+            let is_plain = weights.iter().all(|&weight| weight > 1e-14 * total || weight == 0.0);
+            let total = if is_plain { total } else { f64::NAN };
+            row.iter_mut().zip(weights).for_each(|(cell, weight)| *cell = weight / total);
+        }
     }
 
     /// The probability of each value of a fluent, at an instant. Both must have been asked for.
     pub fn at(&self, fluent: FluentId, instant: Instant) -> impl Iterator<Item = Value> {
-        let tiny = &self.series[fluent.index()].tiny;
-        let weights = self.weights(fluent, instant);
+        let series @ Series { tiny, .. } = &self.series[fluent.index()];
+        let weights = series.weights_at(instant, series.size());
         let wide = |&weight: &f64| if weight < 0.0 { tiny[-weight as usize - 1] } else { Wide::from(weight) };
         shares(weights.iter().map(wide), self.roundings + weights.len() as u64)
     }
