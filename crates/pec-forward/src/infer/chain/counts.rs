@@ -4,7 +4,7 @@ use pec_aggregate::Wide;
 use pec_core::Control;
 
 use super::tape::{Operator, Source, Tape, Tapes, Way, Wiring};
-use super::vector::{Entry, LANES, Matrix, Vector, append};
+use super::vector::{Entry, LANES, Matrix, Vector, append, vectorised};
 use crate::factor::Combine;
 
 /// The vectors of this many steps stay in cache. Earlier ones are worked out again from a checkpoint.
@@ -83,16 +83,45 @@ impl<'t> Weighed<'t> {
 /// Adds to the gains, and gives the weight of the evidence. `None` if it cannot.
 type Pass = fn(&Tape, &mut [Weighed], &Control) -> Option<Wide>;
 
+/// Takes a vector through some steps. `kept` gets it before each step that is counted.
+#[inline(always)]
+fn play(span: &[u32], operators: &[Weighed], vector: &mut Vector, mut kept: Option<&mut Vec<f64>>) -> Option<()> {
+    for operator in span.iter().map(|&number| &operators[number as usize]) {
+        if let Some(kept) = kept.as_mut().filter(|_| !operator.gains.is_empty()) {
+            append(kept, &vector.values);
+        }
+        vector.apply::<false>(&operator.forward)?;
+    }
+    Some(())
+}
+
+/// Takes the likelihoods back through those steps, and uses up what was kept.
+#[inline(always)]
+fn play_back(span: &[u32], operators: &mut [Weighed], likelihoods: &mut Vector, kept: &mut Vec<f64>) -> Option<()> {
+    let mut later = Vec::new();
+    for &number in span.iter().rev() {
+        let operator = &mut operators[number as usize];
+        likelihoods.make_room(&operator.backward)?;
+        later.clear();
+        append(&mut later, &likelihoods.values);
+        likelihoods.apply::<false>(&operator.backward)?;
+        if !operator.gains.is_empty() {
+            let rest = kept.len() - later.len();
+            operator.gain(&kept[rest..], &later, &likelihoods.values);
+            kept.truncate(rest);
+        }
+    }
+    Some(())
+}
+
 fn in_doubles(tape: &Tape, operators: &mut [Weighed], control: &Control) -> Option<Wide> {
     let mut kept = Vec::new();
-    let play = |span: &[u32], operators: &[Weighed], vector: &mut Vector, mut kept: Option<&mut Vec<f64>>| {
-        for operator in span.iter().map(|&number| &operators[number as usize]) {
-            if let Some(kept) = kept.as_mut().filter(|_| !operator.gains.is_empty()) {
-                append(kept, &vector.values);
-            }
-            vector.apply::<false>(&operator.forward)?;
-        }
-        control.check().ok()
+    let play = |span: &[u32], operators: &[Weighed], vector: &mut Vector, kept: Option<&mut Vec<f64>>| {
+        control.check().ok()?;
+        vectorised(
+            #[inline(always)]
+            || play(span, operators, vector, kept),
+        )
     };
     let mut vector = Vector::new((0..tape.size).map(|state| f64::from(state == tape.first_state)).collect());
     let mut checkpoints = Vec::new();
@@ -103,21 +132,12 @@ fn in_doubles(tape: &Tape, operators: &mut [Weighed], control: &Control) -> Opti
     }
     let evidence = Some(vector.wide(vector.values.iter().sum())).filter(|weight| !weight.is_zero())?;
     let mut likelihoods = Vector::new((0..tape.size).map(|state| f64::from(state < tape.states)).collect());
-    let mut later = Vec::new();
     for (span, checkpoint) in tape.operators.chunks(SPAN).zip(checkpoints).rev() {
         checkpoint.into_iter().try_for_each(|mut vector| play(span, operators, &mut vector, Some(&mut kept)))?;
-        for &number in span.iter().rev() {
-            let operator = &mut operators[number as usize];
-            likelihoods.make_room(&operator.backward)?;
-            later.clear();
-            append(&mut later, &likelihoods.values);
-            likelihoods.apply::<false>(&operator.backward)?;
-            if !operator.gains.is_empty() {
-                let rest = kept.len() - tape.size;
-                operator.gain(&kept[rest..], &later, &likelihoods.values);
-                kept.truncate(rest);
-            }
-        }
+        vectorised(
+            #[inline(always)]
+            || play_back(span, operators, &mut likelihoods, &mut kept),
+        )?;
     }
     Some(evidence)
 }

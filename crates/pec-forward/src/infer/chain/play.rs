@@ -1,7 +1,7 @@
 //! Takes a vector through the steps of a stretch.
 
 use super::moves::{Chain, Moves};
-use super::vector::{Extent, LANES, Matrix, Sides, Vector, scaled};
+use super::vector::{Extent, LANES, Matrix, Sides, Vector, scaled, vectorised};
 use crate::schedule::{Stretch, Visit};
 
 /// Instants between two reports of progress.
@@ -88,7 +88,7 @@ impl<'a> Round<'a> {
         Some(Self { stretch, earlier, mover, matrix, later })
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn play<const BACKWARDS: bool, const MAXIMISES: bool>(
         self,
         moves: &mut Moves,
@@ -151,14 +151,30 @@ impl<'a> Moves<'a> {
         vector: &mut Vector,
         watcher: &mut impl Watcher,
     ) -> Option<()> {
-        let chain = self.chain;
-        chain.model.control.check().ok()?;
+        self.chain.model.control.check().ok()?;
         if stretch.count >= SHORTEST
             && vector.values.len() == LANES
             && let Some(round) = Round::new(self, stretch)
         {
-            return round.play::<BACKWARDS, MAXIMISES>(self, vector, watcher);
+            return vectorised(
+                #[inline(always)]
+                || round.play::<BACKWARDS, MAXIMISES>(self, vector, watcher),
+            );
         }
+        vectorised(
+            #[inline(always)]
+            || self.step_by_step::<BACKWARDS, MAXIMISES>(stretch, vector, watcher),
+        )
+    }
+
+    #[inline(always)]
+    fn step_by_step<const BACKWARDS: bool, const MAXIMISES: bool>(
+        &mut self,
+        stretch: &Stretch,
+        vector: &mut Vector,
+        watcher: &mut impl Watcher,
+    ) -> Option<()> {
+        let chain = self.chain;
         chain.schedule.walk::<BACKWARDS>(
             stretch,
             #[inline(always)]

@@ -340,6 +340,13 @@ impl Vector {
     }
 }
 
+/// Runs `work` with the widest instructions that the processor has. Only what is inlined into it gains.
+/// The results are the same on any, since no operation is fused or reordered.
+#[inline(always)]
+pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
 /// Lanes at a time, which spares a short vector the call that a copy of unknown length makes.
 #[inline(always)]
 pub(super) fn append(kept: &mut Vec<f64>, values: &[f64]) {
