@@ -22,9 +22,10 @@ impl<const SIZE: usize> Hidden<SIZE> {
         Self::counts(row, salt).map(|count| count as f64 / Self::counts(row, salt).iter().sum::<usize>() as f64)
     }
 
-    /// Every seventh reading is missing, and so is a long span.
+    /// In the first half, every seventh reading is missing, and so is a long span.
     fn reading(instant: usize) -> Option<usize> {
-        (instant % 7 != 3 && !(1000..1100).contains(&instant)).then_some((instant / 9 + instant * instant % 3) % SIZE)
+        let is_missing = instant % 7 == 3 && instant < LENGTH / 2 || (1000..1100).contains(&instant);
+        (!is_missing).then_some((instant / 9 + instant * instant % 3) % SIZE)
     }
 
     fn hidden_markov_model() -> Folder {

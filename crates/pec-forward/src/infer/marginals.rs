@@ -86,6 +86,14 @@ impl Marginals {
         }
     }
 
+    /// Records what comes before all the others.
+    pub(crate) fn record_first(&mut self, fluent: FluentId, from: Instant, weights: &[Wide]) {
+        self.record(fluent, from, weights);
+        let series = &mut self.series[fluent.index()];
+        series.instants.rotate_right(1);
+        series.weights.rotate_right(weights.len());
+    }
+
     /// Each weight must be 0 or a normal double, also as a share of them all.
     pub(crate) fn set_doubles(&mut self, fluent: FluentId, instants: Vec<Instant>, weights: Vec<f64>) {
         self.series[fluent.index()] = Series { instants, weights, tiny: vec![] };

@@ -9,7 +9,6 @@ use crate::network::Model;
 use crate::schedule::{Schedule, Weighing};
 
 impl Model<'_> {
-    /// Recorded backwards.
     pub(super) fn smoothed(
         &self,
         schedule: &Schedule,
@@ -45,6 +44,7 @@ impl Model<'_> {
             likelihoods.share_out(record, earlier);
             Ok(())
         })?;
+        marginals.reverse();
         Ok(marginals)
     }
 }

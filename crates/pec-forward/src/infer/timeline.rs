@@ -57,12 +57,11 @@ impl Model<'_> {
         let mut start = self.factors::<Wide>(Algebra::SUMS, self.budget);
         let mut weights = Vec::new();
         for fluent in self.domain.fluents.indices().filter(|fluent| wanted[fluent.index()]) {
-            if marginals.changes(fluent).last() != Some(&self.minimum) {
+            if marginals.changes(fluent).first() != Some(&self.minimum) {
                 start.marginal(self.fluent(fluent), &mut weights);
-                marginals.record(fluent, self.minimum, &weights);
+                marginals.record_first(fluent, self.minimum, &weights);
             }
         }
-        marginals.reverse();
         Ok(marginals)
     }
 

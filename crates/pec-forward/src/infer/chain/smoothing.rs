@@ -4,7 +4,7 @@ use pec_core::{FluentId, Instant};
 
 use super::moves::Chain;
 use super::play::Watcher;
-use super::vector::{Matrix, append};
+use super::vector::{Matrix, append, scaled};
 use crate::Refusal;
 use crate::infer::marginals::{Marginals, Moments};
 use crate::schedule::Visit;
@@ -19,15 +19,15 @@ struct Kept<'a> {
 struct Earlier<'a> {
     kept: &'a Kept<'a>,
     weights: Vec<f64>,
+    /// For each step, the instant from which its effect holds, and its number.
+    instants: Vec<Instant>,
+    steps: Vec<u32>,
 }
 
 /// From the last step to the first.
 struct Later<'a> {
     kept: &'a Kept<'a>,
     weights: Vec<f64>,
-    /// For each step, the instant from which its effect holds, and its number.
-    instants: Vec<Instant>,
-    steps: Vec<u32>,
 }
 
 impl Kept<'_> {
@@ -42,6 +42,8 @@ impl Watcher for Earlier<'_> {
     fn after(&mut self, visit: &Visit, values: &[f64]) {
         if self.kept.has(visit) {
             append(&mut self.weights, values);
+            self.instants.push(visit.effective());
+            self.steps.push(visit.number as u32);
         }
     }
 }
@@ -51,38 +53,40 @@ impl Watcher for Later<'_> {
     fn before(&mut self, visit: &Visit, _: &Matrix, values: &[f64]) {
         if self.kept.has(visit) {
             append(&mut self.weights, values);
-            self.instants.push(visit.effective());
-            self.steps.push(visit.number as u32);
         }
     }
 }
 
 impl Chain<'_> {
-    /// Recorded backwards. `None` where doubles cannot do it.
+    /// `None` where doubles cannot do it.
     pub fn smoothed(&self, wanted: &[bool], moments: &Moments) -> Result<Option<Marginals>, Refusal> {
         let steps = self.schedule.steps.iter();
         let is_shown = steps.map(|step| step.writes.iter().any(|own| wanted.get(own.index()) == Some(&true))).collect();
         let kept = &Kept { is_shown, moments };
         let room = || self.room(|visit| kept.is_shown[visit.number]);
         let Some((first, second)) = room().zip(room()) else { return Ok(None) };
-        let mut earlier = Earlier { kept, weights: first };
-        let mut joint = Later { kept, weights: second, instants: vec![], steps: vec![] };
-        let (end, start) = rayon::join(|| self.forward::<false>(&mut earlier), || self.backward(&mut joint));
+        let mut joint = Earlier { kept, weights: first, instants: vec![], steps: vec![] };
+        let mut later = Later { kept, weights: second };
+        let (end, start) = rayon::join(|| self.forward::<false>(&mut joint), || self.backward(&mut later));
         self.model.control.check()?;
         let Some(((end, roundings), ())) = end?.zip(start) else { return Ok(None) };
-        for (later, earlier) in
-            joint.weights.chunks_exact_mut(self.block).zip(earlier.weights.rchunks_exact(self.block))
+        for (earlier, later) in joint.weights.chunks_exact_mut(self.block).zip(later.weights.rchunks_exact(self.block))
         {
-            later.iter_mut().zip(earlier).for_each(|(later, earlier)| *later *= earlier);
+            earlier
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(later.as_chunks().0)
+                .for_each(|(own, later)| *own = scaled(*own, *later));
         }
-        drop(earlier);
+        drop(later);
         let mut marginals = self.marginals(joint, wanted);
         marginals.evidence = Some(end.wide(end.values.iter().sum()));
         marginals.roundings = 2 * roundings;
         Ok(Some(marginals))
     }
 
-    fn marginals(&self, Later { mut weights, instants, steps, .. }: Later, wanted: &[bool]) -> Marginals {
+    fn marginals(&self, Earlier { mut weights, instants, steps, .. }: Earlier, wanted: &[bool]) -> Marginals {
         let mut marginals = Marginals::new(wanted.len());
         if let [only] = self.fluents[..] {
             // Its weights are the joint ones without their padding, so they need no new memory.
