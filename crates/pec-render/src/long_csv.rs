@@ -13,35 +13,39 @@ const ROWS_AT_ONCE: usize = 1 << 14;
 /// What goes through all the stages of spelling together, and so stays in the nearest cache.
 const ROWS_IN_CACHE: usize = 256;
 
+/// The bytes of a short piece.
+const SHORT: usize = 48;
+/// More than four lengths of a byte each can reach, so that writing a row needs no checks of bounds.
+const ROOM: usize = 1024;
+
 /// Part of a row. A short one is copied at a fixed length, which needs no call.
 enum Piece {
-    Short([u8; 32], usize),
+    Short([u8; SHORT], u8),
     Long(String),
 }
 
 impl Piece {
     fn new(text: &str) -> Self {
-        let mut bytes = [0; 32];
+        let mut bytes = [0; SHORT];
         let Some(start) = bytes.get_mut(..text.len()) else { return Piece::Long(text.to_owned()) };
         start.copy_from_slice(text.as_bytes());
-        Piece::Short(bytes, text.len())
+        Piece::Short(bytes, text.len() as u8)
     }
 
     fn len(&self) -> usize {
         match self {
-            Piece::Short(_, length) => *length,
+            Piece::Short(_, length) => usize::from(*length),
             Piece::Long(own) => own.len(),
         }
     }
 
-    /// It may write past its own length.
-    #[inline(always)]
     fn write(&self, room: &mut [u8]) -> usize {
-        match self {
-            Piece::Short(bytes, _) => room[..bytes.len()].copy_from_slice(bytes),
-            Piece::Long(own) => room[..own.len()].copy_from_slice(own.as_bytes()),
-        }
-        self.len()
+        let bytes = match self {
+            Piece::Short(bytes, _) => &bytes[..self.len()],
+            Piece::Long(own) => own.as_bytes(),
+        };
+        room[..bytes.len()].copy_from_slice(bytes);
+        bytes.len()
     }
 }
 
@@ -95,12 +99,20 @@ impl Places {
         }
     }
 
-    /// It may write past its own length. `None` if the probability must take the long way.
+    /// Writes a row, and more past its end. `None` if the row must take the long way.
     #[inline(always)]
-    fn write(&self, room: &mut [u8]) -> Option<usize> {
-        room[..8].copy_from_slice(b"0.000000");
-        room[2 + usize::from(self.zeros)..][..16].copy_from_slice(&self.digits);
-        (self.length > 0).then_some(self.length.into())
+    fn write_row(&self, instant: &Piece, label: &Piece, room: &mut [u8; ROOM]) -> Option<usize> {
+        let (Piece::Short(instant, first), Piece::Short(label, second), 1..) = (instant, label, self.length) else {
+            return None;
+        };
+        let start = usize::from(*first) + usize::from(*second);
+        let end = start + usize::from(self.length);
+        room[..SHORT].copy_from_slice(instant);
+        room[usize::from(*first)..][..SHORT].copy_from_slice(label);
+        room[start..][..8].copy_from_slice(b"0.000000");
+        room[start + 2 + usize::from(self.zeros)..][..16].copy_from_slice(&self.digits);
+        room[end] = b'\n';
+        Some(end + 1)
     }
 }
 
@@ -127,8 +139,7 @@ struct Sheet {
 impl Sheet {
     /// A number is a long chain of operations that each wait for the last. In short loops, several chains overlap.
     fn add(&mut self, instants: &[Instant], timeline: &Timeline, columns: &[Column]) -> io::Result<()> {
-        /// More than any probability needs, with what is written past the end of its row.
-        const SLACK: usize = 96;
+        const LONGEST_PROBABILITY: usize = 64;
         let notation = timeline.domain.notation();
         timeline.fill(instants, &mut self.doubles);
         self.rounded.clear();
@@ -142,21 +153,19 @@ impl Sheet {
         }));
 
         let longest = self.instants.iter().map(Piece::len).max().unwrap_or(0);
-        let most = instants.len() * columns.iter().map(|column| longest + column.label.len() + SLACK).sum::<usize>();
-        self.text.resize(self.text.len().max(self.length + most), 0);
+        let most = instants.len()
+            * columns.iter().map(|column| longest + column.label.len() + LONGEST_PROBABILITY).sum::<usize>();
+        self.text.resize(self.text.len().max(self.length + most + ROOM), 0);
         let text = &mut self.text[..];
         let mut end = self.length;
         let mut cells = self.places.iter().zip(&self.doubles);
         for (&instant, shown) in instants.iter().zip(&self.instants) {
             for (column, (places, &double)) in columns.iter().zip(&mut cells) {
-                end += shown.write(&mut text[end..]);
-                end += column.label.write(&mut text[end..]);
-                end += match places.write(&mut text[end..]) {
+                let room = &mut text[end..];
+                end += match room.first_chunk_mut().and_then(|room| places.write_row(shown, &column.label, room)) {
                     Some(length) => length,
-                    None => column.write_slowly(double, instant, timeline, &mut text[end..])?,
+                    None => column.write_row(double, (instant, shown), timeline, room)?,
                 };
-                text[end] = b'\n';
-                end += 1;
             }
         }
         self.length = end;
@@ -165,18 +174,23 @@ impl Sheet {
 }
 
 impl Column {
-    #[cold]
-    fn write_slowly(
+    /// The long way.
+    #[inline(never)]
+    fn write_row(
         &self,
         double: f64,
-        instant: Instant,
+        (instant, shown): (Instant, &Piece),
         timeline: &Timeline,
-        mut room: &mut [u8],
+        room: &mut [u8],
     ) -> io::Result<usize> {
         let before = room.len();
+        let start = shown.write(room);
+        let start = start + self.label.write(&mut room[start..]);
+        let mut room = &mut room[start..];
         let precise = || timeline.marginals.at(self.fluent, instant).nth(self.value).map(|value| Decimal::of(&value));
         let decimal = if double.is_nan() { precise() } else { Some(Decimal::Double(without_noise(double))) };
         serde_json::to_writer(&mut room, &decimal)?;
+        room.write_all(b"\n")?;
         Ok(before - room.len())
     }
 }
@@ -232,11 +246,11 @@ pub(crate) fn write(timeline: &Timeline, out: &mut impl Write) -> io::Result<()>
 
 #[cfg(test)]
 mod tests {
-    use super::{Places, Rounded, without_noise};
+    use super::{Piece, Places, ROOM, Rounded, without_noise};
 
     fn quickly(double: f64) -> Option<String> {
-        let mut room = [0; 32];
-        let length = Places::of(Rounded::of(double)).write(&mut room)?;
+        let mut room = [0; ROOM];
+        let length = Places::of(Rounded::of(double)).write_row(&Piece::new("7"), &Piece::new(",F,a,"), &mut room)?;
         String::from_utf8(room[..length].to_vec()).ok()
     }
 
@@ -244,7 +258,7 @@ mod tests {
     fn the_short_cut_writes_what_the_long_way_does() {
         let awkward = [0.1, 0.5, 0.999999999999999, 0.0999999999999999, 1e-4, 1.5e-5, 1e-5];
         for double in awkward.into_iter().chain((1..38_000).map(|step| 0.9997f64.powi(step))) {
-            assert_eq!(quickly(double).unwrap(), serde_json::to_string(&without_noise(double)).unwrap());
+            assert_eq!(quickly(double).unwrap(), format!("7,F,a,{}\n", serde_json::json!(without_noise(double))));
         }
     }
 
