@@ -10,7 +10,7 @@ use pec_core::{
 
 use crate::check::{Resolver, Timing, ground_about, unmentioned_action};
 use crate::syntax::tree::{Form, Instants, PerformanceSyntax, QuestionSyntax, Statements};
-use crate::syntax::{Kind, Lexer, Parser, Queries};
+use crate::syntax::{Kind, Lexer, Parser, Queries, plain_performance};
 use crate::table::gather::Gatherer;
 use crate::table::heading::Heading;
 use crate::table::observed;
@@ -100,6 +100,18 @@ impl Feed {
         let errors = report.errors();
         let known = items.len();
         let notation = self.notation;
+        let is_action = |name: &str| self.domain.names.action(name).is_some();
+        match plain_performance(sources.text(line), line, is_action) {
+            Some(own) => Line::new(&self.known, sources, &mut self.notation, report).performance(&own, items),
+            None => self.any_line(sources, line, items, report),
+        }
+        if report.errors() > errors {
+            items.truncate(known);
+            self.notation = notation;
+        }
+    }
+
+    fn any_line(&mut self, sources: &Sources, line: Span, items: &mut Vec<FeedItem>, report: &mut Report) {
         let text = sources.text(line);
         let mut lexer = Lexer::new(text, line);
         let first = lexer.next_token();
@@ -116,10 +128,6 @@ impl Feed {
                 && self.domain.names.fluent(first.text).found().is_none();
             let rest = if prefixed { first.span.after().to(line) } else { line };
             self.statements(sources, rest, items, report);
-        }
-        if report.errors() > errors {
-            items.truncate(known);
-            self.notation = notation;
         }
     }
 

@@ -19,7 +19,7 @@ pub(crate) fn decimal(text: &str, exponent_limit: u64) -> Result<Decimal, Diagno
 
 /// Plain digits, perhaps with a point, that fit in a word: nearly every number of a long narrative.
 #[inline]
-fn short_decimal(text: &str) -> Option<Decimal> {
+pub(super) fn short_decimal(text: &str) -> Option<Decimal> {
     let mut numerator = 0u64;
     let mut places = None;
     for (position, byte) in text.bytes().enumerate() {
