@@ -99,7 +99,7 @@ impl Trace {
     }
 
     /// The initial choices, and then the events of each instant.
-    pub fn instants<'t>(&'t self, domain: &'t Domain) -> impl Iterator<Item = &'t [Event]> {
+    pub fn instants<'t>(&'t self, domain: &'t Domain) -> impl DoubleEndedIterator<Item = &'t [Event]> {
         self.events.chunk_by(|a, b| a.instant(domain) == b.instant(domain))
     }
 
@@ -121,7 +121,20 @@ impl Trace {
     /// The fluent state after the last event.
     pub fn final_state(&self, domain: &Domain) -> State {
         let mut state = domain.blank_state();
-        self.instants(domain).for_each(|events| domain.apply(events, &mut state));
+        let mut is_settled = vec![false; state.len()];
+        let mut unsettled = state.len();
+        // From the end, since a long trace has soon set every fluent.
+        for events in self.instants(domain).rev() {
+            for (fluent, value) in domain.united(events.iter().flat_map(|event| event.changes(domain))) {
+                if !std::mem::replace(&mut is_settled[fluent.index()], true) {
+                    state[fluent] = value;
+                    unsettled -= 1;
+                }
+            }
+            if unsettled == 0 {
+                break;
+            }
+        }
         state
     }
 }

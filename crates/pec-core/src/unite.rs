@@ -26,13 +26,7 @@ impl JointOutcome {
 impl Domain {
     /// Of the values given to each fluent, the one that wins. Sorted by fluent.
     pub fn united<'c>(&self, changes: impl IntoIterator<Item = &'c (FluentId, ValueId)>) -> Vec<(FluentId, ValueId)> {
-        let mut united = changes.into_iter().copied().collect();
-        self.unite(&mut united);
-        united
-    }
-
-    /// The same, in place.
-    pub fn unite(&self, united: &mut Vec<(FluentId, ValueId)>) {
+        let mut united: Vec<_> = changes.into_iter().copied().collect();
         united.sort_by_key(|&(fluent, _)| fluent);
         united.dedup_by(|(fluent, value), (same, kept)| {
             if fluent == same && self.fluents[*fluent].beats(*value, *kept) {
@@ -40,6 +34,7 @@ impl Domain {
             }
             fluent == same
         });
+        united
     }
 
     /// The distinct things that `rules` can do when all are active, in order of their first ways. `None` past `most`.

@@ -5,9 +5,8 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use pec_aggregate::{Granularity, Ranked, Wide};
-use pec_core::{ActionId, ChannelId, Domain, FluentId, Instant, ValueId};
+use pec_core::{ActionId, ChannelId, Domain, FluentId, ValueId};
 use pec_solve::{Step, Story, Traces};
-use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 
 use crate::formats::{Format, csv, json_items};
@@ -106,7 +105,7 @@ impl<'a> Told<'a> {
         )?;
         writeln!(out, "  initially {}", domain.show_state(&self.story.initial()))?;
         let is_plain = domain.notation().is_plain();
-        self.each_step(
+        self.story.write_steps(
             |step| Ok(step.show(domain)),
             |instant, text| {
                 let mut digits = itoa::Buffer::new();
@@ -117,26 +116,6 @@ impl<'a> Told<'a> {
             },
         )?;
         writeln!(out, "  finally   {}", domain.show_state(&self.story.last()))
-    }
-
-    /// There may be millions of steps, and most are like an earlier one but for the instant. So each is spelt once.
-    fn each_step(
-        &self,
-        spell: impl Fn(&Step) -> io::Result<String>,
-        mut write: impl FnMut(Instant, &str) -> io::Result<()>,
-    ) -> io::Result<()> {
-        const MOST_REMEMBERED: usize = 4096;
-        let mut spelt = FxHashMap::<Step, String>::default();
-        self.story.try_each_step(|step| {
-            let instant = std::mem::take(&mut step.instant);
-            if let Some(text) = spelt.get(step) {
-                return write(instant, text);
-            }
-            let text = spell(step)?;
-            write(instant, &text)?;
-            spelt.extend((spelt.len() < MOST_REMEMBERED).then(|| (step.clone(), text)));
-            Ok(())
-        })
     }
 
     fn write_json(self, out: &mut impl Write) -> io::Result<()> {
@@ -150,7 +129,7 @@ impl<'a> Told<'a> {
         let further_fields =
             |step: &Step| Ok(serde_json::to_string(&StepRecord::new(step, domain))?.replacen('{', ",", 1));
         let mut start = &b"{\"instant\":"[..];
-        self.each_step(further_fields, |instant, fields| {
+        self.story.write_steps(further_fields, |instant, fields| {
             out.write_all(std::mem::replace(&mut start, b",{\"instant\":"))?;
             serde_json::to_writer(&mut *out, &When(instant, domain.notation()))?;
             out.write_all(fields.as_bytes())

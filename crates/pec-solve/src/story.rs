@@ -2,9 +2,10 @@
 
 use pec_aggregate::Granularity;
 use pec_core::{ActionId, ChannelId, Domain, Event, FluentId, Instant, Literal, State, Trace, ValueId};
+use rustc_hash::FxHashMap;
 
 /// The events of one instant.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub struct Step {
     pub instant: Instant,
     pub performed: Vec<ActionId>,
@@ -42,31 +43,52 @@ impl<'t> Story<'t> {
     pub fn steps(&self) -> impl Iterator<Item = Step> + use<'t> {
         let story = *self;
         let mut state = self.domain.blank_state();
-        self.trace.instants(self.domain).filter_map(move |events| story.step(events, &mut state, vec![]))
+        self.trace.instants(self.domain).filter_map(move |events| story.step(events, &mut state))
     }
 
-    /// The same steps, for a story that may have millions: each lends its memory to the next.
-    pub fn try_each_step<E>(&self, mut take: impl FnMut(&mut Step) -> Result<(), E>) -> Result<(), E> {
+    /// Gives `write` the instant of each step, and what `spell` makes of the rest of it. There may be millions, and most
+    /// are like an earlier one but for the instant, so each is spelt once.
+    pub fn write_steps<E>(
+        &self,
+        spell: impl Fn(&Step) -> Result<String, E>,
+        mut write: impl FnMut(Instant, &str) -> Result<(), E>,
+    ) -> Result<(), E> {
+        const MOST_REMEMBERED: usize = 4096;
         let mut state = self.domain.blank_state();
-        let mut spare = Vec::new();
+        let mut spelt = FxHashMap::<Step, String>::default();
+        // A lone change needs no step to be built.
+        let mut by_change = FxHashMap::<_, String>::default();
         for events in self.trace.instants(self.domain) {
-            if let Some(mut step) = self.step(events, &mut state, std::mem::take(&mut spare)) {
-                take(&mut step)?;
-                spare = step.outcome.unwrap_or_default();
+            let lone = if let [Event::Change { instant, change }] = *events { Some((instant, change)) } else { None };
+            if let Some((instant, change @ (fluent, value))) = lone
+                && let Some(text) = by_change.get(&change)
+            {
+                state[fluent] = value;
+                write(instant, text)?;
+                continue;
+            }
+            let Some(mut step) = self.step(events, &mut state) else { continue };
+            let instant = std::mem::take(&mut step.instant);
+            if let Some(text) = spelt.get(&step) {
+                write(instant, text)?;
+                continue;
+            }
+            let text = spell(&step)?;
+            write(instant, &text)?;
+            match lone {
+                Some((_, change)) => drop(by_change.insert(change, text)),
+                None => spelt.extend((spelt.len() < MOST_REMEMBERED).then_some((step, text))),
             }
         }
         Ok(())
     }
 
     /// Moves `state` on. `None` if there is nothing to tell.
-    #[inline]
-    fn step(&self, events: &[Event], state: &mut State, mut united: Vec<(FluentId, ValueId)>) -> Option<Step> {
+    fn step(&self, events: &[Event], state: &mut State) -> Option<Step> {
         let Self { domain, granularity, .. } = *self;
         let mut step = Step::default();
         let mut has_outcome = false;
-        united.clear();
         for event in events {
-            event.changes(domain).iter().for_each(|&change| united.push(change));
             match *event {
                 Event::Attempt { performance, happened } => {
                     let list = if happened { &mut step.performed } else { &mut step.not_performed };
@@ -82,9 +104,7 @@ impl<'t> Story<'t> {
                 Event::Initial { .. } | Event::Weighed { .. } => {}
             }
         }
-        if united.len() > 1 {
-            domain.unite(&mut united);
-        }
+        let mut united = domain.united(events.iter().flat_map(|event| event.changes(domain)));
         united.retain(|&(fluent, value)| {
             std::mem::replace(&mut state[fluent], value) != value || granularity == Granularity::Traces
         });
