@@ -1,7 +1,7 @@
 //! Files of observations, and named readings.
 
 use num_traits::{ToPrimitive, Zero};
-use pec_core::DiagnosticKind;
+use pec_core::{Cells, DiagnosticKind};
 use pec_solve::{Engine, Input, Session, Setup};
 use serde_json::Value;
 
@@ -166,4 +166,43 @@ fn what_is_bad_or_impossible_is_shown_by_its_row() {
     }
     let sensed = Folder::new(fixture("clinic.pec")).with("o.csv", "instant,Patient\n0,Healthy");
     sensed.refuses("solve d.pec --observations o.csv", DiagnosticKind::Table, &["sensed Patient", "actual Patient"]);
+}
+
+/// Plain rows are taken many at once, and the others one by one.
+#[test]
+fn a_long_table_is_read_whole_whatever_rows_it_mixes() {
+    const VALUES: [&str; 5] = ["a", "seven77", "eight888", "fifteen15151515", "sixteen161616161"];
+    let declared = |name| format!("{name} takes-values {{{}}} initially-holds {name}=a\n", VALUES.join(", "));
+    for_all(60, tapes(3000), |tape| {
+        let mut random = Random::new(tape);
+        let rarity = 10 << random.below(8);
+        let mut table = "note,F,instant,G\n".to_owned();
+        let mut expected = [vec![(0, 0)], vec![(0, 0)]];
+        table += "first,a,0,a\n";
+        for instant in (1..300).map(|row| row * row * row * 11) {
+            let [first, second] = expected.each_mut().map(|seen| {
+                let value = random.below(VALUES.len());
+                let text = match random.below(rarity) {
+                    1 => return String::new(),
+                    2 => return "NA".into(),
+                    3 => format!("\"{}\"", VALUES[value]),
+                    4 => format!(" {} ", VALUES[value]),
+                    _ => VALUES[value].into(),
+                };
+                seen.push((instant, value));
+                text
+            });
+            let odd = ["x", "\"x\"", "\"x,a,1,a\ny\"", "#x,a,1,a\n", "\n", ",,,\n", "\"x\"\",a,1,a\n\"\"y\"", "é"];
+            let note = odd.get(random.below(rarity)).unwrap_or(&"");
+            table += &format!("{note},{first},{instant},{second}\n");
+        }
+        let domains = vec![Input::text("d.pec", &(declared("F") + &declared("G")))];
+        let setup = Setup { domains, observations: vec![Input::text("o.csv", &table)], ..Setup::default() };
+        let session = Session::open(setup).unwrap().value;
+        let found = session.domain().columns.iter().map(|column| {
+            let Cells::Values(values) = &column.cells else { panic!("no evidence is soft") };
+            column.instants.iter().copied().zip(values.iter().map(|value| value.index())).collect::<Vec<_>>()
+        });
+        assert_eq!(found.collect::<Vec<_>>(), expected, "{table}");
+    });
 }

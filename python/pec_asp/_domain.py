@@ -68,7 +68,7 @@ class Domain:
         self._settings = Settings(memory_limit=str(memory_limit))
         self._reading: dict[str, Any] = {
             "domains": domains,
-            "narrative": sources("narrative", narrative, "" if missing_as is None else "NA"),
+            "narrative": sources("narrative", narrative),
             "observations": sources("observations", observations),
             "constants": [f"{name}={value}" for name, value in (set or {}).items()],
             "closed_actions": closed_actions,

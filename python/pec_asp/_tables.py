@@ -111,18 +111,13 @@ def named_columns(table: Any) -> list[tuple[object, Any]]:
     raise TypeError(f"a table is a path, a pandas or Polars frame, or a dict of columns, not {type(table).__name__}")
 
 
-def sources(role: str, tables: Any, missing: str = "") -> list[Source]:
-    """One table or a list of them. `missing` is the text that an empty cell of numbers is to have."""
-
-    def filled(column: Column) -> Column:
-        if not missing or column.kind != "real":
-            return column
-        return _plain(column.heading, [label(value) or missing for value in array("d", column.cells)])
+def sources(role: str, tables: Any) -> list[Source]:
+    """One table or a list of them."""
 
     def source(name: str, table: Any) -> Source:
         if isinstance(table, (str, os.PathLike)):
             return os.fsdecode(table)
-        return name, [filled(_column(heading, values)) for heading, values in named_columns(table)]
+        return name, [_column(heading, values) for heading, values in named_columns(table)]
 
     if isinstance(tables, (list, tuple)):
         return [source(f"<{role} {number}>", table) for number, table in enumerate(tables, 1)]

@@ -44,6 +44,35 @@ def test_times_cross_with_their_zone(frame, zone):
     assert (last.name, last["Lamp=On"]) == (pd.Timestamp(f"2025-03-02 00:00:10.1{zone}"), 0.5)
 
 
+def tables_of_every_form():
+    random = np.random.default_rng(0)
+    rows = 300
+    scores = np.where(random.random(rows) < 0.1, np.nan, random.random(rows))
+    umbrellas = random.choice(np.array(["Yes", "No", None]), rows)
+    runs = {"run": np.arange(rows) // 50 % 3, "t": np.arange(rows)}
+    ticking = LAMP + " tick: 0.125"
+    with open(UMBRELLA) as file:
+        umbrella = "".join(line for line in file if "@" not in line)
+    yield LAMP, "narrative", {"t": np.arange(rows), "Motion": scores / 100, "note": umbrellas}, {}
+    yield LAMP, "narrative", {"t": np.arange(rows), "Motion": scores / 100}, {"missing_as": 0.125}
+    yield ticking, "narrative", {"t": np.arange(rows) / 8, "action": ["motion"] * rows, "p": scores / 100}, {"missing_as": 0}
+    yield LAMP, "narrative", {**runs, "Motion": scores / 100}, {"cases": "run"}
+    yield LAMP, "narrative", {"t": ["s", "1", "2"], "Motion": ["%", "10", "20"]}, {}
+    yield umbrella, "observations", {**runs, "Umbrella": umbrellas}, {"cases": "run"}
+    yield umbrella, "observations", {"t": random.permutation(rows), "Rain=true": scores, "Umbrella": umbrellas}, {}
+    yield umbrella, "observations", {"t": np.arange(rows), "name": ["Umbrella"] * rows, "value": umbrellas}, {}
+    yield umbrella + " tick: 1s", "observations", {"t": pd.date_range("2025-03-01 23:58", periods=rows, freq="s"), "Umbrella": umbrellas}, {}
+
+
+@pytest.mark.parametrize(("text", "role", "columns", "options"), list(tables_of_every_form()))
+def test_a_frame_means_what_its_file_does(text, role, columns, options, tmp_path):
+    frame = pd.DataFrame(columns)
+    frame.to_csv(tmp_path / "table.csv", index=False, na_rep="NA" if "missing_as" in options else "")
+    found, expected = (pec_asp.parse(text, **{role: own}, **options).timeline() for own in (frame, tmp_path / "table.csv"))
+    pd.testing.assert_frame_equal(found.to_pandas(), expected.to_pandas(), check_exact=True)
+    assert found.to_pandas().iloc[:, 0].nunique() > 2
+
+
 def test_a_gap_in_a_narrative_is_nothing_unless_it_is_given_a_meaning():
     narrative = pd.DataFrame({"t": [0, 1], "Motion": [0.1, None]})
     assert pec_asp.parse(LAMP, narrative=narrative).probability("[Lamp=On]@2").fraction == Fraction(1, 10)

@@ -1,6 +1,7 @@
 //! A table that arrives as columns. It has the offsets of a CSV text with columns of fixed width, which is written
-//! out only if something asks to read it.
+//! out only if a message quotes it.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use crate::{Notation, Stamp, Style, UNIT};
@@ -24,9 +25,12 @@ pub struct Frame {
     starts: Vec<usize>,
 }
 
+fn is_plain(text: &str) -> bool {
+    !text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\t' | b';' | b'|')) && !text.starts_with(['#', '/'])
+}
+
 fn quoted(text: &str) -> String {
-    let is_plain = !text.contains([',', '"', '\n', '\t', ';', '|']) && !text.starts_with(['#', '/']);
-    if is_plain { text.to_owned() } else { format!("\"{}\"", text.replace('\n', " ").replace('"', "\"\"")) }
+    if is_plain(text) { text.to_owned() } else { format!("\"{}\"", text.replace('\n', " ").replace('"', "\"\"")) }
 }
 
 impl Series {
@@ -77,17 +81,18 @@ impl Series {
         }
     }
 
-    pub fn text(&self, row: usize) -> String {
+    /// A number is spelt as the shortest decimal that means it.
+    pub fn text(&self, row: usize) -> Cow<'_, str> {
         let time = |stamp: Stamp| {
             let notation = Notation { style: stamp.style, tick: stamp.unit(), zone: stamp.zone, day: None };
             Some(notation.show(notation.place(stamp)?.instant))
         };
         match self {
-            Series::Whole(cells) => cells[row].to_string(),
-            Series::Real(cells) if cells[row].is_nan() => String::new(),
-            Series::Real(cells) => format!("{:?}", cells[row]),
-            Series::Time(..) => self.stamp(row).and_then(time).unwrap_or_default(),
-            Series::Coded(cells, labels) => labels.get(cells[row] as usize).cloned().unwrap_or_default(),
+            Series::Whole(cells) => cells[row].to_string().into(),
+            Series::Real(cells) if cells[row].is_nan() => "".into(),
+            Series::Real(cells) => format!("{:?}", cells[row]).into(),
+            Series::Time(..) => self.stamp(row).and_then(time).unwrap_or_default().into(),
+            Series::Coded(cells, labels) => labels.get(cells[row] as usize).map_or("", String::as_str).into(),
         }
     }
 }
@@ -112,6 +117,17 @@ impl Frame {
     pub fn cell(&self, line: usize, column: usize) -> (usize, usize) {
         let start = line * self.starts[self.columns.len()];
         (start + self.starts[column], start + self.starts[column + 1] - 1)
+    }
+
+    /// The same without its padding, given what it holds.
+    #[inline]
+    pub fn filled_cell(&self, line: usize, column: usize, text: &str) -> (usize, usize) {
+        let (start, end) = self.cell(line, column);
+        (start, if is_plain(text) { end.min(start + text.len()) } else { end })
+    }
+
+    pub fn line_at(&self, offset: usize) -> usize {
+        offset / self.starts[self.columns.len()]
     }
 
     pub(crate) fn length(&self) -> usize {

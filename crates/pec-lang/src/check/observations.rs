@@ -8,16 +8,14 @@ use pec_core::{
 use super::formulas::Resolver;
 use super::queries::ground_about;
 use super::time::Timing;
-use crate::syntax::stamp::{self, Spelling};
-use crate::syntax::tree::{Instants, Statements};
+use crate::syntax::tree::Statements;
 use crate::syntax::{Parser, Queries};
 use crate::table::gather::Gatherer;
 use crate::table::observed::{Layout, Row};
-use crate::table::{Body, Columns, TableOptions, leading_number, warn_of_unknown};
+use crate::table::{Body, Placing, Records, Skimmer, TableOptions, warn_of_unknown};
 
 pub(super) enum Evidence<'a> {
     Table(Box<Layout>, Box<Body<'a>>),
-    Columns(Columns<'a>),
     Formulas(Span),
 }
 
@@ -30,16 +28,12 @@ impl<'a> Evidence<'a> {
         report: &mut Report,
     ) -> Option<Self> {
         let whole = sources.span(file);
-        if let Some(columns) = sources.frame(file).and_then(|frame| Columns::new(frame, whole, domain, options, report))
-        {
-            return Some(Evidence::Columns(columns));
-        }
-        if let Some(header) = Layout::find_header(sources, whole, domain, options) {
+        if let Some(header) = Layout::find_header(sources, file, domain, options) {
             let layout = Layout::from_header(&header.cells, header.separator, domain, options, report)?;
             let body = Body::new(sources, header, layout.times.clone(), options, report);
             return Some(Evidence::Table(Box::new(layout), Box::new(body)));
         }
-        if !sources.text(whole).contains('@') {
+        if sources.frame(file).is_some() || !sources.text(whole).contains('@') {
             let error = Diagnostic::error(
                 DiagnosticKind::Table,
                 format!("{} has no header with a column of instants", sources.name(file)),
@@ -56,7 +50,6 @@ impl<'a> Evidence<'a> {
     pub fn headings(&self) -> Vec<&'a str> {
         match self {
             Evidence::Table(_, body) => body.headings.clone(),
-            Evidence::Columns(columns) => columns.frame.headings.iter().map(String::as_str).collect(),
             Evidence::Formulas(_) => vec![],
         }
     }
@@ -74,7 +67,6 @@ impl Resolver<'_> {
         for file in files {
             match file {
                 Evidence::Table(layout, body) => self.table(layout, body, &mut gatherer),
-                Evidence::Columns(columns) => self.columns(columns, &mut gatherer),
                 Evidence::Formulas(whole) => self.formulas(*whole, &mut formulas),
             }
         }
@@ -95,44 +87,14 @@ impl Resolver<'_> {
     fn table(&mut self, layout: &Layout, body: &Body, gatherer: &mut Gatherer) {
         let domain = self.domain;
         let mut times = body.times.clone();
+        let arena = bumpalo::Bump::new();
         let mut cells = Vec::new();
         let mut row = Row::default();
-        let bounds = domain.minimum..=domain.maximum.unwrap_or(u64::MAX);
         let mut skimmer = layout.skimmer(gatherer);
         for mut rows in body.rows(domain.case.as_deref()) {
             loop {
-                // Clock times are watched for midnight.
-                if let (Some(skimmer), Some((notation, first)), Some(survey)) =
-                    (&mut skimmer, self.notation, &mut self.survey)
-                    && notation.style != Style::Clock
-                {
-                    let number = |bytes: &[u8]| leading_number(bytes).filter(|(instant, _)| bounds.contains(instant));
-                    let any = |bytes: &[u8]| {
-                        let (stamp, length) = match notation.style {
-                            Style::Numbers => {
-                                leading_number(bytes).map(|(whole, length)| (Stamp::number(whole as i64), length))?
-                            }
-                            _ => stamp::leading(bytes, Spelling::Standard)
-                                .and_then(|(stamp, length)| Some((stamp.ok()?, length)))?,
-                        };
-                        let fits =
-                            stamp.style == notation.style && (domain.tick.is_some() || stamp.unit() >= notation.tick);
-                        survey.note(stamp, first);
-                        Some((
-                            notation
-                                .place(stamp)
-                                .map(|placed| placed.instant)
-                                .filter(|own| fits && bounds.contains(own))?,
-                            length,
-                        ))
-                    };
-                    if notation.is_plain() {
-                        skimmer.skim(&mut rows, domain, gatherer, number)
-                    } else {
-                        skimmer.skim(&mut rows, domain, gatherer, any)
-                    }
-                }
-                if !rows.next(&mut cells) {
+                skimmer.iter_mut().for_each(|skimmer| self.skim(skimmer, &mut rows, gatherer));
+                if !rows.next(&mut cells, &mut times, &arena) {
                     break;
                 }
                 let Some(instants) = layout.read(&cells, &mut times, domain, self.sources, &mut row, self.report)
@@ -150,15 +112,25 @@ impl Resolver<'_> {
         warn_of_unknown(&row.unknown, domain, self.report);
     }
 
-    fn columns(&mut self, columns: &Columns, gatherer: &mut Gatherer) {
-        self.survey.iter_mut().for_each(|survey| columns.instants().for_each(|own| survey.add(&own)));
-        let order = |own: &Instants| own.first.order();
-        let mut ends =
-            [columns.instants().min_by_key(order), columns.instants().max_by_key(order)].into_iter().flatten();
-        if ends.all(|end| self.ticks_within(&end, Timing::Event).is_some())
-            && let Some((notation, _)) = self.notation
-        {
-            columns.gather(notation, gatherer);
+    /// Takes the rows that are plain, and whose stamps suit the notation so far.
+    fn skim(&mut self, skimmer: &mut Skimmer, records: &mut Records, gatherer: &mut Gatherer) {
+        let domain = self.domain;
+        let (Some((notation, first)), Some(survey)) = (self.notation, &mut self.survey) else { return };
+        let style = notation.style;
+        let bounds = domain.minimum..=domain.maximum.unwrap_or(u64::MAX);
+        if notation.is_plain() {
+            let place = |stamp: Stamp| {
+                Some(stamp.whole as u64).filter(|own| stamp == Stamp::number(stamp.whole) && bounds.contains(own))
+            };
+            skimmer.skim(records, Placing { style, place }, domain, gatherer);
+        // Clock times are watched for midnight.
+        } else if style != Style::Clock {
+            let place = |stamp: Stamp| {
+                let fits = stamp.style == style && (domain.tick.is_some() || stamp.unit() >= notation.tick);
+                survey.note(stamp, first);
+                Some(notation.place(stamp)?.instant).filter(|own| fits && bounds.contains(own))
+            };
+            skimmer.skim(records, Placing { style, place }, domain, gatherer);
         }
     }
 

@@ -1,9 +1,12 @@
 //! The rows of a table below its header, by case.
 
-use pec_core::{Diagnostic, DiagnosticKind, Report, Sources, Span};
+use bumpalo::Bump;
+use pec_core::{Diagnostic, DiagnosticKind, Report, SourceId, Sources, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::columns::Columns;
 use super::options::{TableOptions, is_heading};
+use super::records::Records;
 use super::rows::{Cell, Rows, span_of};
 use super::times::{Times, is_instant};
 
@@ -13,18 +16,32 @@ pub(crate) struct Header<'a> {
     pub separator: u8,
     /// The table that it is the header of.
     pub whole: Span,
+    /// The same, if it is a frame.
+    pub columns: Option<Columns<'a>>,
 }
+
+impl<'a> Header<'a> {
+    /// `None` if the source is a text, whose header has to be found.
+    pub fn of_frame(sources: &'a Sources, id: SourceId) -> Option<Self> {
+        let columns = Columns::of(sources, id)?;
+        Some(Self { cells: columns.header(), separator: b',', whole: sources.span(id), columns: Some(columns) })
+    }
+}
+
+/// The runs of rows of each case.
+type Cases = FxHashMap<Box<str>, Vec<Span>>;
 
 pub(crate) struct Body<'a> {
     sources: &'a Sources,
     separator: u8,
     span: Span,
+    columns: Option<Columns<'a>>,
     pub headings: Vec<&'a str>,
     /// The row of units below the header, if there is one.
-    pub units: Vec<Cell<'a>>,
+    pub units: Vec<String>,
     pub times: Times,
-    /// The runs of rows of each case, if the table tells cases apart.
-    cases: Option<FxHashMap<&'a str, Vec<Span>>>,
+    /// `None` unless the table tells cases apart.
+    cases: Option<Cases>,
 }
 
 impl<'a> Body<'a> {
@@ -35,10 +52,13 @@ impl<'a> Body<'a> {
         options: &TableOptions,
         report: &mut Report,
     ) -> Self {
-        let Header { cells, separator, whole } = header;
+        let Header { cells, separator, whole, columns } = header;
         let headings: Vec<_> = cells.iter().map(|cell| cell.text).collect();
-        let mut body = Self { sources, separator, span: whole, headings, units: vec![], times, cases: None };
-        if !cells.is_empty() {
+        let mut body = Self { sources, separator, span: whole, columns, headings, units: vec![], times, cases: None };
+        if let Some(columns) = &body.columns {
+            body.span = columns.lines(columns.rows.clone());
+            body.skip_units();
+        } else if !cells.is_empty() {
             let line = sources.lines(span_of(&cells));
             body.warn_of_data(Span { end: line.start, ..whole }, report);
             body.span = line.after().to(whole);
@@ -53,6 +73,17 @@ impl<'a> Body<'a> {
 
     fn rows_in(&self, span: Span) -> Rows<'a> {
         Rows::new(self.sources.text(span), span, self.separator)
+    }
+
+    fn records_in(&self, span: Span) -> Records<'a> {
+        match &self.columns {
+            Some(columns) => Records::Frame(columns.within(span)),
+            None => Records::Text(self.rows_in(span)),
+        }
+    }
+
+    pub fn is_frame(&self) -> bool {
+        self.columns.is_some()
     }
 
     fn warn_of_data(&self, above: Span, report: &mut Report) {
@@ -76,57 +107,79 @@ impl<'a> Body<'a> {
             is_bracketed || PLAIN.split(' ').any(|unit| unit.eq_ignore_ascii_case(cell.text))
         };
         let has_no_data = |cell: &Cell| is_unit(cell) || !cell.text.contains(|c: char| c.is_ascii_digit());
-        let mut rows = self.rows_in(self.span);
+        let arena = Bump::new();
+        let mut times = self.times.clone();
+        let mut records = self.records_in(self.span);
         let mut row = Vec::new();
+        let has_row = records.next(&mut row, &mut times, &arena);
         let is_untimed =
-            |row: &[Cell]| row.get(self.times.column).is_none_or(|own| is_unit(own) || own.text.is_empty());
-        if rows.next(&mut row) && is_untimed(&row) && row.iter().any(is_unit) && row.iter().all(has_no_data) {
-            self.span = rows.rest().1;
-            self.units = row;
+            times.given.is_none() && row.get(times.column).is_none_or(|own| is_unit(own) || own.text.is_empty());
+        // A data frame numbers this row too.
+        let index = usize::from(times.column > 0 && self.headings[0].is_empty());
+        if has_row && is_untimed && row.iter().any(is_unit) && row[index..].iter().all(has_no_data) {
+            self.span = match records {
+                Records::Text(rows) => rows.rest().1,
+                Records::Frame(columns) => columns.lines(columns.rows.clone()),
+            };
+            self.units = row.iter().map(|cell| cell.text.to_owned()).collect();
         }
     }
 
-    fn split(&self, column: usize, report: &mut Report) -> FxHashMap<&'a str, Vec<Span>> {
-        let mut cases = FxHashMap::<_, Vec<Span>>::default();
-        let mut rows = self.rows_in(self.span);
-        let mut row = Vec::new();
-        let mut start = self.span;
-        while rows.next(&mut row) {
-            let span = Span { start: start.start, end: rows.rest().1.start };
-            start = rows.rest().1;
-            match row.get(column).map_or("", |cell| cell.text) {
-                "" => report.error(
-                    Diagnostic::error(DiagnosticKind::Table, "this row names no case")
-                        .at(span_of(&row))
-                        .hint("give every row its case"),
-                ),
-                // Joined exports repeat their header.
-                name if name == self.headings[column] => {}
-                name => match cases.entry(name).or_default() {
-                    runs if runs.last().is_some_and(|last| last.end == span.start) => {
-                        runs.last_mut().into_iter().for_each(|last| last.end = span.end)
+    fn split(&self, column: usize, report: &mut Report) -> Cases {
+        let mut cases = Cases::default();
+        let mut add = |name: &str, span: Span, cells: Span| match cases.get_mut(name) {
+            _ if name.is_empty() => report.error(
+                Diagnostic::error(DiagnosticKind::Table, "this row names no case")
+                    .at(cells)
+                    .hint("give every row its case"),
+            ),
+            // Joined exports repeat their header.
+            _ if name == self.headings[column] => {}
+            Some(runs) => match runs.last_mut() {
+                Some(last) if last.end == span.start => last.end = span.end,
+                _ => runs.push(span),
+            },
+            None => drop(cases.insert(name.into(), vec![span])),
+        };
+        match self.records_in(self.span) {
+            Records::Text(mut rows) => {
+                let mut row = Vec::new();
+                let mut start = self.span.start;
+                while rows.next(&mut row) {
+                    let end = rows.rest().1.start;
+                    add(row.get(column).map_or("", |cell| cell.text), Span { start, end }, span_of(&row));
+                    start = end;
+                }
+            }
+            Records::Frame(columns) => {
+                let series = &columns.frame.columns[column];
+                let mut rest = columns.rows.clone();
+                while let Some(first) = rest.clone().next() {
+                    rest.start = rest.clone().find(|&row| series.key(row) != series.key(first)).unwrap_or(rest.end);
+                    let is_blank = |row| columns.frame.columns.iter().all(|own| own.text(row).trim().is_empty());
+                    if let Some(row) = (first..rest.start).find(|&row| !is_blank(row)) {
+                        add(series.text(row).trim(), columns.lines(first..rest.start), columns.span(row, column));
                     }
-                    runs => runs.push(span),
-                },
+                }
             }
         }
         cases
     }
 
     /// Those of a case. A table that tells no cases apart is part of each.
-    pub fn rows(&self, case: Option<&str>) -> impl Iterator<Item = Rows<'a>> {
+    pub fn rows(&self, case: Option<&str>) -> impl Iterator<Item = Records<'a>> {
         let runs = match self.cases.as_ref().zip(case) {
             Some((cases, case)) => cases.get(case).map_or(&[][..], Vec::as_slice),
             None => std::slice::from_ref(&self.span),
         };
-        runs.iter().map(|&span| self.rows_in(span))
+        runs.iter().map(|&span| self.records_in(span))
     }
 }
 
 /// In the order in which they are first met. Without cases, there is one that has no name.
-pub(crate) fn case_names<'b, 'a: 'b>(bodies: impl Iterator<Item = &'b Body<'a>>) -> Vec<Option<&'a str>> {
+pub(crate) fn case_names<'b, 'a: 'b>(bodies: impl Iterator<Item = &'b Body<'a>>) -> Vec<Option<&'b str>> {
     let mut firsts: Vec<_> =
-        bodies.flat_map(|body| body.cases.iter().flatten()).map(|(&name, runs)| (runs[0], name)).collect();
+        bodies.flat_map(|body| body.cases.iter().flatten()).map(|(name, runs)| (runs[0], &**name)).collect();
     firsts.sort_unstable();
     let mut seen = FxHashSet::default();
     let names: Vec<_> = firsts.into_iter().map(|(_, name)| Some(name)).filter(|&name| seen.insert(name)).collect();

@@ -1,96 +1,86 @@
-//! The quick way through observations that arrive as columns: no cell is read as text twice.
+//! The rows of a table that arrives as columns.
 
-use pec_core::{Domain, Frame, Notation, Report, Series, Span, Subject, ValueId};
-use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+use std::ops::Range;
 
-use super::gather::Gatherer;
-use super::heading::{Heading, Observed};
-use super::observed::Layout;
-use super::options::TableOptions;
+use bumpalo::Bump;
+use pec_core::{Frame, Series, SourceId, Sources, Span, Stamp};
+
 use super::rows::Cell;
-use crate::syntax::tree::Instants;
+use crate::syntax::stamp;
 
-struct Column {
-    position: usize,
-    subject: Subject,
-    /// `None` where nothing was observed.
-    values: Vec<Option<ValueId>>,
-}
-
+/// Some rows of a frame.
+#[derive(Clone)]
 pub(crate) struct Columns<'a> {
     pub frame: &'a Frame,
     whole: Span,
-    instants: usize,
-    observed: Vec<Column>,
-}
-
-fn values(series: &Series, subject: Subject, domain: &Domain) -> Option<Vec<Option<ValueId>>> {
-    let mut known = FxHashMap::default();
-    let mut values = Vec::with_capacity(series.rows());
-    for row in 0..series.rows() {
-        if let Some(&value) = known.get(&series.key(row)) {
-            values.push(value);
-            continue;
-        }
-        let read = Heading::Value(subject).read(series.text(row).trim(), domain).ok()?;
-        let value = if let Some(Observed::Value(_, value)) = read { Some(value) } else { None };
-        known.insert(series.key(row), *values.push_mut(value));
-    }
-    Some(values)
+    pub rows: Range<usize>,
 }
 
 impl<'a> Columns<'a> {
-    /// `None` if the frame needs a closer look, as a text: it has a fault, cases, soft evidence or a row for each value.
-    pub fn new(
-        frame: &'a Frame,
-        whole: Span,
-        domain: &Domain,
-        options: &TableOptions,
-        report: &mut Report,
-    ) -> Option<Self> {
-        let mut columns = Self { frame, whole, instants: 0, observed: vec![] };
-        let header: Vec<_> = frame
-            .headings
-            .iter()
-            .enumerate()
-            .map(|(position, text)| Cell { text, span: columns.span(0, position) })
-            .collect();
-        let mut trial = report.clone();
-        let layout =
-            Layout::from_header(&header, b',', domain, options, &mut trial).filter(|_| options.cases.is_none())?;
-        columns.instants = layout.times.column;
-        (0..frame.rows()).all(|row| frame.columns[columns.instants].stamp(row).is_some()).then_some(())?;
-        for (position, subject) in layout.subjects()? {
-            columns.observed.push(Column {
-                position,
-                subject,
-                values: values(&frame.columns[position], subject, domain)?,
-            });
-        }
-        *report = trial;
-        Some(columns)
+    /// All the rows. `None` if the source is a text.
+    pub fn of(sources: &'a Sources, id: SourceId) -> Option<Self> {
+        sources.frame(id).map(|frame| Self { frame, whole: sources.span(id), rows: 0..frame.rows() })
+    }
+
+    pub fn header(&self) -> Vec<Cell<'a>> {
+        self.frame.headings.iter().enumerate().map(|(column, text)| self.cell(0, column, text)).collect()
     }
 
     #[inline]
-    fn span(&self, line: usize, column: usize) -> Span {
-        let (start, end) = self.frame.cell(line, column);
+    fn cell<'t>(&self, line: usize, column: usize, text: &'t str) -> Cell<'t> {
+        let (start, end) = self.frame.filled_cell(line, column, text);
+        Cell { text: text.trim(), span: self.whole.part(start, end) }
+    }
+
+    /// Of one cell, with its padding.
+    #[inline]
+    pub fn span(&self, row: usize, column: usize) -> Span {
+        let (start, end) = self.frame.cell(row + 1, column);
         self.whole.part(start, end)
     }
 
-    /// One for each row.
-    pub fn instants(&self) -> impl Iterator<Item = Instants> + Clone {
-        let series = &self.frame.columns[self.instants];
-        (0..self.frame.rows())
-            .map(|row| Instants::at(series.stamp(row).unwrap_or_default(), self.span(row + 1, self.instants)))
+    /// The place of whole rows.
+    pub fn lines(&self, rows: Range<usize>) -> Span {
+        Span { start: self.span(rows.start, 0).start, end: self.span(rows.end, 0).start }
     }
 
-    pub fn gather(&self, notation: Notation, gatherer: &mut Gatherer) {
-        for column in &self.observed {
-            let place = gatherer.place(column.subject);
-            for (row, (instants, value)) in self.instants().zip(&column.values).enumerate() {
-                if let Some((placed, value)) = notation.place(instants.first).zip(*value) {
-                    gatherer.add_value(place, placed.instant, value, self.span(row + 1, column.position));
+    /// The rows at such a place.
+    pub fn within(&self, lines: Span) -> Self {
+        let row = |offset: u32| self.frame.line_at((offset - self.whole.start) as usize) - 1;
+        Self { rows: row(lines.start)..row(lines.end), ..*self }
+    }
+
+    /// `None` unless the cell is a number or a time that can be an instant.
+    #[inline]
+    pub fn stamp(&self, row: usize, column: usize) -> Option<Stamp> {
+        match &self.frame.columns[column] {
+            series @ Series::Real(_) => stamp::number(&series.text(row)).ok(),
+            series => series.stamp(row),
+        }
+    }
+
+    /// Reads the next row that is not empty. A stamp in the column of `instants` is returned, and its cell has no text.
+    /// `None` if there is no further row.
+    pub fn next<'t>(&mut self, instants: usize, arena: &'t Bump, into: &mut Vec<Cell<'t>>) -> Option<Option<Stamp>>
+    where
+        'a: 't,
+    {
+        loop {
+            let row = self.rows.next()?;
+            let stamp = self.stamp(row, instants);
+            into.clear();
+            into.extend(self.frame.columns.iter().enumerate().map(|(column, series)| {
+                if column == instants && stamp.is_some() {
+                    return Cell { text: "", span: self.span(row, column) };
                 }
+                match series.text(row) {
+                    Cow::Borrowed(label) => self.cell(row + 1, column, label),
+                    Cow::Owned(number) => self.cell(row + 1, column, arena.alloc_str(&number)),
+                }
+            }));
+            if stamp.is_some() || into.iter().any(|cell| !cell.text.is_empty()) {
+                return Some(stamp);
             }
         }
     }

@@ -38,8 +38,29 @@ impl Gatherer {
         })
     }
 
+    /// Adds a value for each of `instants` that has one, with the place that `span` gives its row.
     #[inline]
-    pub fn add_value(&mut self, place: usize, instant: Instant, value: ValueId, span: Span) {
+    pub fn add_values(
+        &mut self,
+        place: usize,
+        instants: &[Instant],
+        values: &[Option<ValueId>],
+        span: impl Fn(usize) -> Span,
+    ) {
+        let values = &values[..instants.len()];
+        if values.iter().all(Option::is_some) {
+            let column = &mut self.certain[place];
+            column.instants.extend_from_slice(instants);
+            column.values.extend(values.iter().map(|value| value.unwrap_or_default()));
+            return column.spans.extend((0..values.len()).map(span));
+        }
+        for (row, (&instant, value)) in instants.iter().zip(values).enumerate() {
+            value.iter().for_each(|&value| self.add_value(place, instant, value, span(row)));
+        }
+    }
+
+    #[inline]
+    fn add_value(&mut self, place: usize, instant: Instant, value: ValueId, span: Span) {
         let column = &mut self.certain[place];
         column.instants.push(instant);
         column.values.push(value);

@@ -241,8 +241,17 @@ impl Layout {
         (report.errors() == errors).then_some(layout)
     }
 
-    pub fn take_units(&mut self, units: &[Cell]) {
-        self.columns.iter_mut().zip(units).for_each(|(column, unit)| column.per_cent |= unit.text.contains('%'));
+    pub fn take_units(&mut self, units: &[String]) {
+        self.columns.iter_mut().zip(units).for_each(|(column, unit)| column.per_cent |= unit.contains('%'));
+    }
+
+    /// Makes each empty cell of probabilities one that is said to be missing. A frame cannot tell the two apart.
+    pub fn mark_gaps(&self, row: &mut [Cell]) {
+        let is_weighed =
+            |column: &Column| matches!(column.role, Role::Probability | Role::Performances | Role::Stranger);
+        let gaps =
+            row.iter_mut().zip(&self.columns).filter(|(cell, column)| cell.text.is_empty() && is_weighed(column));
+        gaps.for_each(|(cell, _)| cell.text = "NA");
     }
 
     /// Adds the performances of one row, and returns its instant.

@@ -17,6 +17,19 @@ pub(crate) struct Table<'a> {
     rows: Option<(Layout, Body<'a>)>,
 }
 
+/// The opening row that does best as a header, under any separator.
+fn find_header<'a>(text: &'a str, whole: Span, domain: &Domain, labels: &Labels) -> Option<(Match, Header<'a>)> {
+    let mut best: Option<(Match, Header)> = None;
+    each_opening_row(text, whole, |row, position, separator| {
+        let found = Match::of(row, domain, labels).filter(|found| *found != Match::Event || position == 0);
+        if let Some(found) = found.filter(|found| best.as_ref().is_none_or(|(best, _)| found > best)) {
+            let cells = if found == Match::Event { vec![] } else { row.to_vec() };
+            best = Some((found, Header { cells, separator, whole, columns: None }));
+        }
+    });
+    best
+}
+
 impl<'a> Table<'a> {
     /// Finds the separator and the header.
     pub fn open(
@@ -27,17 +40,13 @@ impl<'a> Table<'a> {
         report: &mut Report,
     ) -> Option<Self> {
         let whole = sources.span(id);
-        if facts::are_facts(sources.text(whole)) {
-            return Some(Self { sources, whole, rows: None });
-        }
-        let mut best: Option<(Match, Header)> = None;
-        each_opening_row(sources.text(whole), whole, |row, position, separator| {
-            let found = Match::of(row, domain, labels).filter(|found| *found != Match::Event || position == 0);
-            if let Some(found) = found.filter(|found| best.as_ref().is_none_or(|(best, _)| found > best)) {
-                let cells = if found == Match::Event { vec![] } else { row.to_vec() };
-                best = Some((found, Header { cells, separator, whole }));
+        let best = match Header::of_frame(sources, id) {
+            Some(header) => {
+                Match::of(&header.cells, domain, labels).filter(|found| *found != Match::Event).zip(Some(header))
             }
-        });
+            None if facts::are_facts(sources.text(whole)) => return Some(Self { sources, whole, rows: None }),
+            None => find_header(sources.text(whole), whole, domain, labels),
+        };
         let Some((found, header)) = best else {
             let error = Diagnostic::error(
                 DiagnosticKind::Table,
@@ -82,11 +91,15 @@ impl<'a> Table<'a> {
                 Some(own)
             }));
         };
+        let marks_gaps = body.is_frame() && labels.options.missing_as.is_some();
         let mut reading =
             Reading { domain, sources, labels, times: &mut body.times.clone(), arena, report, is_first: true };
         let mut row = Vec::new();
         for mut rows in body.rows(domain.case.as_deref()) {
-            while rows.next(&mut row) {
+            while rows.next(&mut row, reading.times, arena) {
+                if marks_gaps {
+                    layout.mark_gaps(&mut row);
+                }
                 reading.is_first &= layout.read(&row, &mut reading, into).is_none();
             }
         }

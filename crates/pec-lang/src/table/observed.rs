@@ -1,6 +1,6 @@
 //! What each column of a table of observations means, and the observations in one row.
 
-use pec_core::{Action, Diagnostic, DiagnosticKind, Domain, Report, Sources, Span, Subject, quoted};
+use pec_core::{Action, Diagnostic, DiagnosticKind, Domain, Report, SourceId, Sources, Span, quoted};
 use rustc_hash::FxHashMap;
 
 use super::body::Header;
@@ -10,7 +10,7 @@ use super::heading::{Heading, Observed};
 use super::labels::{similar, warn_of_unknown};
 use super::options::{ColumnRole, TableOptions, is_heading};
 use super::rows::{Cell, each_opening_row, in_cell, span_of, under_no_heading};
-use super::skim::{Skimmed, Skimmer};
+use super::skim::Skimmer;
 use super::times::{Times, is_instant};
 use crate::syntax::tree::Instants;
 
@@ -48,10 +48,14 @@ impl Layout {
     /// `None` if the text is no table.
     pub fn find_header<'a>(
         sources: &'a Sources,
-        whole: Span,
+        file: SourceId,
         domain: &Domain,
         options: &TableOptions,
     ) -> Option<Header<'a>> {
+        if let Some(header) = Header::of_frame(sources, file) {
+            return Self::fits(&header.cells, domain, options).then_some(header);
+        }
+        let whole = sources.span(file);
         let mut best: Option<(usize, Header)> = None;
         each_opening_row(sources.text(whole), whole, |row, position, separator| {
             let is_headless = matches!(row, [instant, name, _] if position == 0 && is_instant(instant.text) && !is_free(name.text, domain));
@@ -60,8 +64,10 @@ impl Layout {
             let merit = if is_headless { usize::MAX } else { known };
             let fits = is_headless || Self::fits(row, domain, options) && (known > 0 || !row[0].text.is_empty());
             if fits && best.as_ref().is_none_or(|(most, _)| merit > *most) {
-                best =
-                    Some((merit, Header { cells: if is_headless { vec![] } else { row.to_vec() }, separator, whole }));
+                best = Some((
+                    merit,
+                    Header { cells: if is_headless { vec![] } else { row.to_vec() }, separator, whole, columns: None },
+                ));
             }
         });
         best.map(|(_, header)| header)
@@ -162,24 +168,15 @@ impl Layout {
         Form::Wide(columns)
     }
 
-    /// What each column observes, by its position. `None` unless each holds values, and one the instants.
-    pub fn subjects(&self) -> Option<Vec<(usize, Subject)>> {
-        let (Form::Wide(columns), None) = (&self.form, self.times.date) else { return None };
-        columns
-            .iter()
-            .map(
-                |&(position, heading)| {
-                    if let Heading::Value(subject) = heading { Some((position, subject)) } else { None }
-                },
-            )
-            .collect()
-    }
-
+    /// `None` unless each column holds values, and one the instants.
     pub fn skimmer(&self, gatherer: &mut Gatherer) -> Option<Skimmer> {
-        let mut roles: Vec<_> = self.headings.iter().map(|_| Skimmed::Ignored).collect();
-        roles[self.times.column] = Skimmed::Instant;
-        self.subjects()?.into_iter().for_each(|(position, subject)| roles[position] = Skimmed::Values(subject));
-        Some(Skimmer::new(roles.into_iter(), gatherer))
+        let (Form::Wide(columns), None) = (&self.form, self.times.date) else { return None };
+        let subject = |&(position, heading): &(usize, Heading)| match heading {
+            Heading::Value(subject) => Some((position, subject)),
+            Heading::Likelihood(..) => None,
+        };
+        let subjects = columns.iter().map(subject).collect::<Option<Vec<_>>>()?;
+        Some(Skimmer::new(self.headings.len(), self.times.column, &subjects, gatherer))
     }
 
     /// Puts the observations of a row `into` their place, and returns its instant.

@@ -1,113 +1,243 @@
-//! The quick way through a long table of observations: rows of an instant and of short cells that have been met before.
+//! The quick way through a long table of observations: many rows at once, a column at a time, with each distinct cell
+//! read only once.
 
-use pec_core::{Domain, Instant, Subject, ValueId};
+use std::borrow::Cow;
+use std::ops::RangeInclusive;
+
+use pec_core::{Domain, Instant, Stamp, Style, Subject, ValueId};
 use rustc_hash::FxHashMap;
 
+use super::cells::leading_number;
+use super::columns::Columns;
 use super::gather::Gatherer;
+use super::grid::Grid;
 use super::heading::{Heading, Observed};
+use super::records::Records;
 use super::rows::Rows;
+use crate::syntax::stamp::{self, Spelling};
 
-pub(super) enum Skimmed {
-    Instant,
-    Ignored,
-    Values(Subject),
+/// The bytes of a text, or the rows of a frame, that are taken at once. They start few, since each row may need a
+/// closer look.
+const WINDOWS: RangeInclusive<usize> = 32..=1 << 14;
+
+/// How stamps become instants.
+pub(crate) struct Placing<F> {
+    pub style: Style,
+    /// `None` if the stamp needs a closer look.
+    pub place: F,
 }
+
+/// A cell's value. `None` if nothing was observed.
+type Seen = Option<ValueId>;
 
 struct Column {
-    role: Skimmed,
+    position: usize,
+    subject: Subject,
     /// Where the gatherer keeps its values.
     place: usize,
-    /// What each text means, by its bytes. `None` for a cell that was not observed.
-    known: FxHashMap<u128, Option<ValueId>>,
-    /// In the row at hand: the value, and where its cell starts and ends.
-    cell: Option<(ValueId, usize, usize)>,
+    /// What each cell means, by its key. A text's key is its bytes.
+    known: FxHashMap<u128, Seen>,
+    /// Some of those whose keys are short, each in the slot that its key gives it.
+    recent: Vec<Option<(u64, Seen)>>,
+    /// Of the rows at hand.
+    values: Vec<Seen>,
 }
 
-pub(crate) struct Skimmer(Vec<Column>);
+pub(crate) struct Skimmer {
+    grid: Grid,
+    instant_column: usize,
+    columns: Vec<Column>,
+    ignored: Vec<usize>,
+    /// Of the rows at hand.
+    instants: Vec<Instant>,
+}
 
-impl Skimmer {
-    pub(super) fn new(roles: impl Iterator<Item = Skimmed>, gatherer: &mut Gatherer) -> Self {
-        let column = |role| {
-            let place = if let Skimmed::Values(subject) = role { gatherer.place(subject) } else { 0 };
-            Column { role, place, known: FxHashMap::default(), cell: None }
-        };
-        Self(roles.map(column).collect())
-    }
-
-    /// Takes rows up to the first that needs a closer look. `instant` reads one from the start of some bytes, and
-    /// tells how many it took.
-    #[inline]
-    pub fn skim(
-        &mut self,
-        rows: &mut Rows,
-        domain: &Domain,
-        gatherer: &mut Gatherer,
-        mut instant: impl FnMut(&[u8]) -> Option<(Instant, usize)>,
-    ) {
-        let (text, whole) = rows.rest();
-        let mut position = 0;
-        while let Some((instant, next)) = self.row(text, position, rows.separator, domain, &mut instant) {
-            for column in &self.0 {
-                if let Some((value, start, end)) = column.cell {
-                    gatherer.add_value(column.place, instant, value, whole.part(start, end));
-                }
-            }
-            position = next;
-        }
-        rows.skip(position);
-    }
-
-    /// Gives the row's instant, and where the next starts.
-    #[inline(always)]
-    fn row(
-        &mut self,
-        text: &str,
-        mut position: usize,
-        separator: u8,
-        domain: &Domain,
-        read_instant: &mut impl FnMut(&[u8]) -> Option<(Instant, usize)>,
-    ) -> Option<(Instant, usize)> {
-        let bytes = text.as_bytes();
-        if matches!(bytes.get(position)?, b'#' | b'/') {
-            return None;
-        }
-        let mut instant = None;
-        let count = self.0.len();
-        for (number, column) in self.0.iter_mut().enumerate() {
-            let start = position;
-            if let Skimmed::Instant = column.role {
-                let (own, length) = read_instant(&bytes[start..])?;
-                instant = Some(own);
-                position += length;
-            } else {
-                let mut key = 0u128;
-                while let Some(&byte) =
-                    bytes.get(position).filter(|&&byte| byte != separator && byte != b'\n' && byte != b'"')
-                {
-                    key = key << 8 | u128::from(byte);
-                    position += 1;
-                }
-                if let Skimmed::Values(subject) = column.role {
-                    let known = column.known.get(&key).copied().filter(|_| position - start <= size_of::<u128>());
-                    let value = known.or_else(|| column.learn(subject, key, &text[start..position], domain))?;
-                    column.cell = value.map(|value| (value, start, position));
-                }
-            }
-            (*bytes.get(position)? == if number + 1 == count { b'\n' } else { separator }).then_some(())?;
-            position += 1;
-        }
-        Some((instant?, position))
-    }
+/// `None` if the cell has a quote that may hide a separator.
+fn unquoted(text: &str) -> Option<&str> {
+    let inner = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
+    (!inner.contains('"')).then_some(inner)
 }
 
 impl Column {
-    #[cold]
-    fn learn(&mut self, subject: Subject, key: u128, text: &str, domain: &Domain) -> Option<Option<ValueId>> {
-        let value = match Heading::Value(subject).read(text, domain).ok()? {
+    const SLOT_BITS: u32 = 10;
+
+    /// `None` if the cell needs a closer look.
+    #[inline(always)]
+    fn short<'t>(&mut self, key: u64, text: impl FnOnce() -> Option<Cow<'t, str>>, domain: &Domain) -> Option<Seen> {
+        let slot = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - Self::SLOT_BITS)) as usize;
+        match self.recent.get(slot) {
+            Some(&Some((own, seen))) if own == key => Some(seen),
+            _ => {
+                let seen = self.long(Some(key.into()), text, domain)?;
+                self.recent.resize(self.recent.len().max(slot + 1), None);
+                self.recent[slot] = Some((key, seen));
+                Some(seen)
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn long<'t>(
+        &mut self,
+        key: Option<u128>,
+        text: impl FnOnce() -> Option<Cow<'t, str>>,
+        domain: &Domain,
+    ) -> Option<Seen> {
+        if let Some(&seen) = key.and_then(|key| self.known.get(&key)) {
+            return Some(seen);
+        }
+        let seen = match Heading::Value(self.subject).read(text()?.trim(), domain).ok()? {
             Some(Observed::Value(_, value)) => Some(value),
             _ => None,
         };
-        self.known.extend((text.len() <= size_of::<u128>()).then_some((key, value)));
-        Some(value)
+        self.known.extend(key.zip(Some(seen)));
+        Some(seen)
+    }
+}
+
+/// Puts `into` its place what `read` gives for each of `count` rows, up to the first `None`.
+#[inline(always)]
+fn read_while<T: Copy + Default>(into: &mut Vec<T>, count: usize, mut read: impl FnMut(usize) -> Option<T>) -> usize {
+    into.resize(count, T::default());
+    for (row, place) in into.iter_mut().enumerate() {
+        let Some(own) = read(row) else { return row };
+        *place = own;
+    }
+    count
+}
+
+impl Skimmer {
+    /// For rows of `width` cells, of which those at some positions observe `subjects`.
+    pub(super) fn new(
+        width: usize,
+        instant_column: usize,
+        subjects: &[(usize, Subject)],
+        gatherer: &mut Gatherer,
+    ) -> Self {
+        let mut is_ignored = vec![true; width];
+        is_ignored[instant_column] = false;
+        let column = |&(position, subject): &(usize, Subject)| {
+            is_ignored[position] = false;
+            let place = gatherer.place(subject);
+            Column { position, subject, place, known: FxHashMap::default(), recent: vec![], values: vec![] }
+        };
+        let columns = subjects.iter().map(column).collect();
+        let ignored = (0..width).filter(|&position| is_ignored[position]).collect();
+        Self { grid: Grid::new(width), instant_column, columns, ignored, instants: vec![] }
+    }
+
+    /// Takes rows up to the first that needs a closer look.
+    #[inline(never)]
+    pub fn skim(
+        &mut self,
+        records: &mut Records,
+        mut placing: Placing<impl FnMut(Stamp) -> Option<Instant>>,
+        domain: &Domain,
+        gatherer: &mut Gatherer,
+    ) {
+        let mut window = *WINDOWS.start();
+        loop {
+            let may_go_on = match records {
+                Records::Text(rows) => self.text(rows, window, &mut placing, domain, gatherer),
+                Records::Frame(columns) => self.frame(columns, window, &mut placing, domain, gatherer),
+            };
+            if !may_go_on {
+                return;
+            }
+            window = (2 * window).min(*WINDOWS.end());
+        }
+    }
+
+    /// Tells whether it took some rows, and all that it looked at.
+    fn text(
+        &mut self,
+        rows: &mut Rows,
+        window: usize,
+        placing: &mut Placing<impl FnMut(Stamp) -> Option<Instant>>,
+        domain: &Domain,
+        gatherer: &mut Gatherer,
+    ) -> bool {
+        let (text, whole) = rows.rest();
+        let bytes = text.as_bytes();
+        let Some(first_line) = memchr::memchr(b'\n', bytes) else { return false };
+        let found = self.grid.split(&bytes[..bytes.len().min(first_line + window)], rows.separator);
+        let grid = &self.grid;
+        let mut count = read_while(&mut self.instants, found, |row| {
+            let cell = grid.cell(row, self.instant_column);
+            let rest = &bytes[cell.start..];
+            let (stamp, length) = match placing.style {
+                Style::Numbers => leading_number(rest).map(|(whole, length)| (Stamp::number(whole as i64), length))?,
+                _ => {
+                    stamp::leading(rest, Spelling::Standard).and_then(|(stamp, length)| Some((stamp.ok()?, length)))?
+                }
+            };
+            (cell.start + length == cell.end).then(|| (placing.place)(stamp))?
+        });
+        for &position in &self.ignored {
+            let is_plain = |cell: &str| !cell.starts_with('"') || unquoted(cell).is_some();
+            count = (0..count).take_while(|&row| is_plain(&text[grid.cell(row, position)])).count();
+        }
+        for column in &mut self.columns {
+            let mut values = std::mem::take(&mut column.values);
+            count = read_while(&mut values, count, |row| {
+                let cell = grid.cell(row, column.position);
+                let length = cell.end - cell.start;
+                let rest = &bytes[cell.start..];
+                let text = || unquoted(&text[cell]).map(Cow::from);
+                match rest.first_chunk() {
+                    Some(&word) if length < 8 => {
+                        column.short(u64::from_le_bytes(word) & !(u64::MAX << (8 * length)), text, domain)
+                    }
+                    _ => {
+                        let key = rest.first_chunk().filter(|_| length < 16);
+                        column.long(
+                            key.map(|&word| u128::from_le_bytes(word) & !(u128::MAX << (8 * length))),
+                            text,
+                            domain,
+                        )
+                    }
+                }
+            });
+            column.values = values;
+        }
+        for column in &self.columns {
+            gatherer.add_values(column.place, &self.instants[..count], &column.values, |row| {
+                let cell = grid.cell(row, column.position);
+                whole.part(cell.start, cell.end)
+            });
+        }
+        rows.skip(grid.row_start(count));
+        count > 0 && count == found
+    }
+
+    /// As `text`.
+    fn frame(
+        &mut self,
+        columns: &mut Columns,
+        window: usize,
+        placing: &mut Placing<impl FnMut(Stamp) -> Option<Instant>>,
+        domain: &Domain,
+        gatherer: &mut Gatherer,
+    ) -> bool {
+        let first = columns.rows.start;
+        let found = columns.rows.len().min(window);
+        let mut count = read_while(&mut self.instants, found, |row| {
+            (placing.place)(columns.stamp(first + row, self.instant_column)?)
+        });
+        for column in &mut self.columns {
+            let series = &columns.frame.columns[column.position];
+            let mut values = std::mem::take(&mut column.values);
+            count = read_while(&mut values, count, |row| {
+                column.short(series.key(first + row), || Some(series.text(first + row)), domain)
+            });
+            column.values = values;
+        }
+        for column in &self.columns {
+            gatherer.add_values(column.place, &self.instants[..count], &column.values, |row| {
+                columns.span(first + row, column.position)
+            });
+        }
+        columns.rows.start += count;
+        count > 0 && count == found
     }
 }

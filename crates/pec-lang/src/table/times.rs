@@ -23,6 +23,8 @@ pub(crate) struct Times {
     pub date: Option<usize>,
     /// Another column that could hold the instants.
     pub rival: Option<usize>,
+    /// The stamp of the row at hand, if a frame has given it.
+    pub given: Option<Stamp>,
     order: Option<DateOrder>,
     /// Whether `1.000` is known to have a decimal mark.
     has_decimals: bool,
@@ -44,6 +46,7 @@ impl Times {
             column,
             date: None,
             rival: None,
+            given: None,
             order: options.dates,
             has_decimals: false,
             unseen: None,
@@ -166,6 +169,9 @@ impl Times {
     ) -> Result<Instants, Diagnostic> {
         let Cell { text, span } =
             row.get(self.column).copied().unwrap_or_else(|| Cell { text: "", span: span_of(row).after() });
+        if let Some(stamp) = self.given {
+            return Ok(Instants::at(stamp, span));
+        }
         if let Some((whole, _)) = cells::leading_number(text.as_bytes()).filter(|&(_, length)| length == text.len()) {
             return Ok(Instants::at(Stamp::number(whole as i64), span));
         }
