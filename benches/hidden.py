@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 import pec_asp
 from hmmlearn.hmm import CategoricalHMM
-from measure import PROGRAM, SCRATCH, duration, header, megabytes, row, run_once, saved, timed
+from measure import PROGRAM, SCRATCH, duration, header, megabytes, row, run_once, saved
 from numpy.typing import NDArray
 
 SIZES = [(4, 1_000_000), (16, 300_000), (64, 50_000)]
@@ -67,14 +67,16 @@ def read(table: Path, size: int) -> Counts:
     return np.asarray(codes, dtype=np.int64).reshape(-1, 1)
 
 
-def clocked(call: Callable[[], Any]) -> tuple[float, Any]:
-    """The median time of five calls, and the result."""
-    times = []
-    for _ in range(5):
-        start = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times), result
+def clocked(*calls: Callable[[], Any]) -> list[tuple[float, Any]]:
+    """Of each call, the median time and the result. They take turns, since the machine's speed may drift."""
+    times: list[list[float]] = [[] for _ in calls]
+    results: list[Any] = [None for _ in calls]
+    while len(times[0]) < 3 or len(times[0]) < 15 and sum(map(sum, times)) < 10:
+        for position, call in enumerate(calls):
+            start = time.perf_counter()
+            results[position] = call()
+            times[position].append(time.perf_counter() - start)
+    return list(zip(map(statistics.median, times), results, strict=True))
 
 
 def race(size: int, length: int) -> None:
@@ -83,14 +85,13 @@ def race(size: int, length: int) -> None:
     model = chain.peer()
     table = readings(chain, length)
     files = [saved("hidden.pec", chain.text()), "--observations", table]
-    reading, symbols = clocked(lambda: read(table, size))
+    symbols = read(table, size)
 
     def lap(job: str, call: Callable[[Counts], Any], command: str, *options: str) -> tuple[Any, str]:
-        theirs, answer = clocked(lambda: call(symbols))
         whole = [PROGRAM, command, *files, *options]
-        ours = timed(whole, keep_output=False).seconds
-        ratio = f"{ours / (reading + theirs):.2f} ×"
-        row(f"{size} × {length:,}", job, duration(ours), duration(reading + theirs), ratio, f"{megabytes(whole):.0f} MB")
+        (ours, _), (theirs, answer) = clocked(lambda: run_once(whole, keep_output=False), lambda: call(read(table, size)))
+        ratio = f"{ours / theirs:.2f} ×"
+        row(f"{size} × {length:,}", job, duration(ours), duration(theirs), ratio, f"{megabytes(whole):.0f} MB")
         return answer, run_once(whole).output
 
     expected, output = lap("likelihood", model.score, "solve", "--query", f"[State=s0]@{length - 1}", "--format", "json")
@@ -116,7 +117,6 @@ def race(size: int, length: int) -> None:
         return pec_asp.parse(chain.text(), observations=frame)
 
     domain = loaded()
-    loading = clocked(loaded)[0]
     calls: list[tuple[str, Callable[[], Any], Callable[[Counts], Any]]] = [
         ("likelihood", lambda: domain.probability(f"[State=s0]@{length - 1}"), model.score),
         ("smoothing", lambda: domain.timeline().to_pandas(), model.predict_proba),
@@ -124,8 +124,7 @@ def race(size: int, length: int) -> None:
     ]
     results = []
     for job, own, peer in calls:
-        ours, found = clocked(own)
-        theirs, expected = clocked(partial(peer, symbols))
+        (ours, found), (theirs, expected), (loading, _) = clocked(own, partial(peer, symbols), loaded)
         results.append((found, expected))
         ratios = f"{ours / theirs:.2f} ×; {(ours + loading) / theirs:.2f} × with loading"
         row(f"{size} × {length:,}", f"in Python: {job}", duration(ours), duration(theirs), ratios, "")
@@ -151,8 +150,7 @@ def race_learning(chain: Chain, frame: pd.DataFrame, symbols: Counts) -> None:
             return model.fit(symbols, [length] * (len(frame) // length))
 
         with warnings.catch_warnings(action="ignore", category=pec_asp.PecWarning):
-            ours, found = clocked(partial(domain.learn, iterations=rounds))
-        theirs, model = clocked(fitted)
+            (ours, found), (theirs, model) = clocked(partial(domain.learn, iterations=rounds), fitted)
         expected = np.concatenate([model.transmat_.ravel(), model.emissionprob_.ravel()])
         assert np.allclose([own.weight for own in found.weights], expected, atol=1e-8)
         job = "in Python: a round of learning" + (", in runs of 100" if length == 100 else "")
