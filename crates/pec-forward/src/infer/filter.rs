@@ -14,8 +14,8 @@ use crate::{Budget, Refusal};
 
 /// Fluents with no more bits of joint state than this are followed together, and so can take any observation.
 const WHOLE_BITS: f64 = 16.0;
-/// Fewer parts are not worth a second thread.
-const MANY_PARTS: usize = 64;
+/// Fewer parts take less time than waking a second thread does.
+const MANY_PARTS: usize = 1000;
 
 struct Track {
     part: Part,
@@ -209,7 +209,7 @@ impl Tracks {
         }
         match safe.len() {
             ..MANY_PARTS => safe.iter_mut().try_for_each(|track| track.advance(instant)),
-            _ => safe.par_iter_mut().with_min_len(MANY_PARTS / 4).try_for_each(|track| track.advance(instant)),
+            _ => safe.par_iter_mut().with_min_len(MANY_PARTS / 16).try_for_each(|track| track.advance(instant)),
         }
     }
 }
