@@ -25,7 +25,7 @@ struct Weighed<'t> {
 impl<'t> Weighed<'t> {
     fn new(operator: &Operator, wiring: &'t Wiring, estimates: &[f64]) -> Option<Self> {
         let weight = |source: &Source| match *source {
-            Source::Fixed(bits) => Wide::from(f64::from_bits(bits)),
+            Source::Fixed(bits) => Wide::from(f64::from_bits(bits.swap_bytes())),
             Source::Open(open) => estimates[open.number].into(),
         };
         let weights: Vec<_> = operator.weights.iter().map(weight).collect();

@@ -27,7 +27,7 @@ pub(super) struct Wiring {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Source {
-    /// The bits of a double.
+    /// The bits of a double, with its bytes swapped. As they are, lists of zeros and ones would all hash alike.
     Fixed(u64),
     Open(OpenWeight),
 }
@@ -123,7 +123,8 @@ impl Tapes {
         }
         let source = |(weight, open): (&Wide, &Option<OpenWeight>)| match open {
             Some(open) => Some(Source::Open(*open)),
-            None => (weight.is_zero() || weight.to_f64().is_normal()).then(|| Source::Fixed(weight.to_f64().to_bits())),
+            None => (weight.is_zero() || weight.to_f64().is_normal())
+                .then(|| Source::Fixed(weight.to_f64().to_bits().swap_bytes())),
         };
         let weights =
             bound.kernel.weights().iter().zip(bound.kernel.open_weights()).map(source).collect::<Option<Vec<_>>>()?;
