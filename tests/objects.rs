@@ -29,6 +29,42 @@ fn arithmetic_is_exact_and_binds_as_usual() {
 }
 
 #[test]
+fn a_comment_that_looks_like_arithmetic_gets_a_warning() {
+    let warns = |line: &str| {
+        let folder =
+            Folder::new(format!("{FLAG}constant N: 5  constant M: 2\n{line}\nF=true causes-one-of {{({{F}}, 1)}}"));
+        let found = folder.run("check d.pec --diagnostics json").diagnostics();
+        found.iter().any(|own| own["kind"] == "Syntax" && own["severity"] == "warning")
+    };
+    let slips = [
+        "constant K: N % 2",
+        "constant K: (N + 1) // M",
+        "constant K: N%(M + 1)",
+        "constant K: N--1",
+        "A performed-at 0--3 with-prob 0.5",
+        "A performed-at 0 with-prob 1//2",
+        "A performed-at 0 with-prob 0.5 %",
+        "for-each i in 1..N where i % 2 = 0 {\n}",
+        "for-each i in 1..N {\n A((i + 1) % N) performed-at 0\n}",
+    ];
+    let comments = [
+        "constant K: 5 // 10",
+        "constant K: N // machines",
+        "constant K: N % 2 for each rack",
+        "constant K: N - M // 0-based",
+        "constant K: N -- 5",
+        "constant K: N # 5",
+        "constant K: N\n% 2",
+        "A performed-at 0 with-prob 1/N // 1/5",
+        "A performed-at 0 with-prob 1/N // 0.2",
+        "A performed-at 0 if-holds (F) // 2",
+        "A performed-at 0// at once",
+    ];
+    slips.iter().for_each(|line| assert!(warns(line), "{line}"));
+    comments.iter().for_each(|line| assert!(!warns(line), "{line}"));
+}
+
+#[test]
 fn a_block_means_its_statements_written_out() {
     let block =
         "sort Road: {(a, b, 0.5), (b, c, 0.25)}  sort Town: {c, b, a}  At takes-values Town  initially-holds At=a

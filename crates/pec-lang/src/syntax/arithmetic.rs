@@ -119,7 +119,9 @@ impl<'a> Parser<'a, '_> {
         let product = |parser: &mut Self| {
             parser.operations(&[Operator::Multiply, Operator::Divide, Operator::Modulo], Self::power)
         };
-        self.operations(&[Operator::Add, Operator::Subtract], product)
+        let term = self.operations(&[Operator::Add, Operator::Subtract], product)?;
+        self.last_term_end = Some(self.previous.end);
+        Ok(term)
     }
 
     fn operations(&mut self, wanted: &[Operator], operand: impl Fn(&mut Self) -> Parsed<Term<'a>>) -> Parsed<Term<'a>> {

@@ -20,9 +20,11 @@ impl<'a> Parser<'a, '_> {
         let keyword = self.advance();
         let name = self.name("a name")?;
         self.advance();
-        match keyword.is_word("sort") {
-            true => into.sorts.push(Naming { name, term: self.set()? }),
-            false => into.constants.push(Naming { name, term: self.term()? }),
+        if keyword.is_word("sort") {
+            into.sorts.push(Naming { name, term: self.set()? });
+        } else {
+            self.named_numbers.insert(name.text);
+            into.constants.push(Naming { name, term: self.term()? });
         }
         into.additions.push(("a sort or a constant", keyword.span.to(self.previous)));
         Ok(())
@@ -52,6 +54,7 @@ impl<'a> Parser<'a, '_> {
             if !self.skip_word("in") || variables.is_empty() {
                 return Err(self.expecting("a variable, then `in`"));
             }
+            self.named_numbers.extend(variables.iter().map(|own| own.text));
             binders.push(Binder { variables, set: self.nested(Self::set)? });
             if binders.len() > pec_core::limits::NESTING {
                 return Err(self.expecting("fewer variables"));

@@ -20,7 +20,7 @@ pub(crate) fn parse_file<'a>(text: &'a str, whole: Span, into: &mut Statements<'
             let mut parser = Parser::new(&text[middle..], whole.part(middle, text.len()), &mut report);
             let first_token = parser.token.span;
             parser.statements(&mut statements, Queries::Marked);
-            (report.errors() == 0).then_some((first_token, statements))
+            (report.errors() + report.warnings() == 0).then_some((first_token, statements))
         };
         let guess = std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().spawn_scoped(scope, second_half).ok()?;

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod blocks;
+mod comments;
 mod expression;
 mod halves;
 mod lexer;

@@ -1,6 +1,7 @@
 //! The parser's cursor. It remembers what it has tried at the current token, so "expected ..." is always true.
 
 use pec_core::{Diagnostic, DiagnosticKind, Report, Span, exact, limits, nearest, quoted};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Lexer;
@@ -41,6 +42,9 @@ pub(crate) struct Parser<'a, 'r> {
     /// Brackets still open, to point at when one is never closed.
     pub(super) open: Vec<Span>,
     pub(super) terms: Terms<'a>,
+    pub(super) last_term_end: Option<u32>,
+    /// The constants and variables so far.
+    pub(super) named_numbers: FxHashSet<&'a str>,
     pub(super) unknowns: Vec<Span>,
     pub(super) first_quantifier: Option<Span>,
     /// How many `for-each` blocks are open.
@@ -71,6 +75,8 @@ impl<'a, 'r> Parser<'a, 'r> {
             expected: vec![],
             open: vec![],
             terms: Terms::default(),
+            last_term_end: None,
+            named_numbers: FxHashSet::default(),
             unknowns: vec![],
             first_quantifier: None,
             blocks: 0,

@@ -33,7 +33,9 @@ impl<'a> Parser<'a, '_> {
                 return self.hand_over(into);
             }
             let start = self.token.span;
-            if let Err(error) = self.statement(into, queries) {
+            let parsed = self.statement(into, queries);
+            self.warn_of_mistaken_comment();
+            if let Err(error) = parsed {
                 self.report.error(*error);
                 self.recover(start, into, queries);
             }
@@ -73,6 +75,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub(super) fn finished<T>(&mut self, parsed: Parsed<T>, expected: &'static str) -> Option<T> {
+        self.warn_of_mistaken_comment();
         let whole = parsed.and_then(|value| {
             self.skip(Kind::Stop);
             if self.token.kind == Kind::End { Ok(value) } else { Err(self.expecting(expected)) }
