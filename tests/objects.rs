@@ -65,6 +65,13 @@ fn a_comment_that_looks_like_arithmetic_gets_a_warning() {
 }
 
 #[test]
+fn a_range_with_three_dots_is_refused() {
+    for line in ["A performed-at 0...3", "A performed-at 0 with-prob 0...3", "sort S: {0...3}"] {
+        Folder::new(format!("{FLAG}{line}")).refuses("check d.pec", DiagnosticKind::Syntax, &["`...`"]);
+    }
+}
+
+#[test]
 fn a_block_means_its_statements_written_out() {
     let block =
         "sort Road: {(a, b, 0.5), (b, c, 0.25)}  sort Town: {c, b, a}  At takes-values Town  initially-holds At=a

@@ -199,6 +199,11 @@ impl<'a> Lexer<'a> {
     fn symbol(&mut self, start: usize) -> Kind {
         let first = self.rest().chars().next().unwrap_or_default();
         self.position += first.len_utf8();
+        // This would otherwise be a range that ends in a decimal, so that `0...3` were `0..0.3`.
+        if first == '.' && self.rest().starts_with("..") {
+            self.skip_bytes(|byte| byte == b'.');
+            return Kind::Unknown;
+        }
         let pair = match (first, self.byte(0)) {
             ('.', b'.') => Some(Kind::Range),
             ('!', b'=') => Some(Kind::NotEqual),

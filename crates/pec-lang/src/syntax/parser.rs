@@ -151,6 +151,7 @@ impl<'a, 'r> Parser<'a, 'r> {
                     "~" => "write `not` for negation",
                     "<" | ">" => "a fluent can only be compared with `=` and `!=`",
                     "-" => "a probability or an instant has no sign, and a range is written `I..J`",
+                    _ if text.starts_with(['.', '…']) => "a range is written with two dots, as in `0..3`",
                     _ => "remove it, or start a comment with `//`",
                 };
                 Diagnostic::error(
