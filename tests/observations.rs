@@ -206,3 +206,14 @@ fn a_long_table_is_read_whole_whatever_rows_it_mixes() {
         assert_eq!(found.collect::<Vec<_>>(), expected, "{table}");
     });
 }
+
+#[test]
+fn a_table_with_no_observations_gets_a_warning() {
+    let warns = |table: &str| {
+        let folder = Folder::new("F takes-values {a, b}  initially-holds F=a").with("o.csv", table);
+        folder.run("solve d.pec -q [F=a]@0 --observations o.csv --diagnostics json").has(DiagnosticKind::Table)
+    };
+    assert!(warns("instant,F\n"));
+    assert!(warns("instant,F\n0,\n1,NA\n"));
+    assert!(!warns("instant,F\n0,\n1,a\n"));
+}

@@ -91,6 +91,7 @@ impl Resolver<'_> {
         let mut cells = Vec::new();
         let mut row = Row::default();
         let mut skimmer = layout.skimmer(gatherer);
+        let earlier = gatherer.count();
         for mut rows in body.rows(domain.case.as_deref()) {
             loop {
                 skimmer.iter_mut().for_each(|skimmer| self.skim(skimmer, &mut rows, gatherer));
@@ -110,6 +111,12 @@ impl Resolver<'_> {
             }
         }
         warn_of_unknown(&row.unknown, domain, self.report);
+        // One case of many may well have none.
+        if gatherer.count() == earlier && row.unknown.is_empty() && domain.case.is_none() && self.report.errors() == 0 {
+            let warning = Diagnostic::warning(DiagnosticKind::Table, "this table holds no observations");
+            self.report
+                .warn(DiagnosticKind::Table, || warning.at(body.start()).hint("the answers are those without it"));
+        }
     }
 
     /// Takes the rows that are plain, and whose stamps suit the notation so far.

@@ -82,6 +82,10 @@ impl<'a> Body<'a> {
         }
     }
 
+    pub fn start(&self) -> Span {
+        self.span.part(0, 0)
+    }
+
     pub fn is_frame(&self) -> bool {
         self.columns.is_some()
     }

@@ -79,6 +79,12 @@ impl Gatherer {
         }
     }
 
+    /// How many observations there are so far.
+    pub fn count(&self) -> usize {
+        let certain = self.certain.iter().map(|own| own.instants.len());
+        certain.chain(self.soft.values().map(Vec::len)).sum()
+    }
+
     pub fn finish(self, domain: &Domain) -> Result<Vec<Column>, Diagnostic> {
         let certain =
             self.certain.into_iter().filter(|own| !own.instants.is_empty()).map(|own| certain_column(own, domain));
