@@ -72,6 +72,18 @@ fn a_range_with_three_dots_is_refused() {
 }
 
 #[test]
+fn a_date_with_slashes_is_not_divided() {
+    for date in ["01/03/2025", "2025/03/01", "13/3/25 7:30"] {
+        Folder::new(format!("{FLAG}A performed-at {date}")).refuses(
+            "check d.pec",
+            DiagnosticKind::Instant,
+            &["d.pec:2:16"],
+        );
+    }
+    assert_eq!(Folder::new(format!("{FLAG}A performed-at 60 / 3 / 10")).exact("[A]@4/2", ""), "1");
+}
+
+#[test]
 fn a_block_means_its_statements_written_out() {
     let block =
         "sort Road: {(a, b, 0.5), (b, c, 0.25)}  sort Town: {c, b, a}  At takes-values Town  initially-holds At=a

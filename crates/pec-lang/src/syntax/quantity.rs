@@ -120,6 +120,9 @@ impl Parser<'_, '_> {
             return read.map(Some).map_err(|fault| Box::new(fault.about(self.lexer.text_of(span)).at(span)));
         }
         self.advance();
+        if self.touches(Kind::Slash) {
+            self.refuse_slashed_date(span)?;
+        }
         let read = stamp::number(text).map_err(|error| Box::new(error.at(span)))?;
         if self.touches(Kind::Number) && self.token.text.starts_with('-') {
             let error = Diagnostic::error(DiagnosticKind::Instant, "a range is written with two dots")
@@ -127,6 +130,19 @@ impl Parser<'_, '_> {
             return Err(Box::new(error.hint(format!("write `{text}..{}`", &self.token.text[1..]))));
         }
         Ok((!self.at_operator()).then_some(read))
+    }
+
+    /// `01/03/2025` would otherwise be two divisions.
+    fn refuse_slashed_date(&self, start: Span) -> Parsed<()> {
+        let rest = self.lexer.text_from(start);
+        let length = stamp::leading(rest.as_bytes(), Spelling::Any(None)).map_or(0, |(_, length)| length);
+        if rest[..length].matches('/').count() < 2 {
+            return Ok(());
+        }
+        let error = Diagnostic::error(DiagnosticKind::Instant, "outside a table, a date has dashes and its year first");
+        Err(Box::new(
+            error.at(start.part(0, length)).hint("write one such as `2025-03-01`; to divide, put spaces around `/`"),
+        ))
     }
 
     /// `I` or `I..J`.
