@@ -84,6 +84,16 @@ fn a_date_with_slashes_is_not_divided() {
 }
 
 #[test]
+fn a_range_with_a_dash_gets_a_warning() {
+    let warns = |line: &str| {
+        Folder::new(format!("{FLAG}{line}")).run("check d.pec --diagnostics json").has(DiagnosticKind::Syntax)
+    };
+    assert!(warns("sort S: {1-3}"));
+    assert!(warns("Age takes-values {0–17, 18–64}"));
+    assert!(!warns("sort S: {1 - 3, 3-1, 1-3*2}"));
+}
+
+#[test]
 fn a_block_means_its_statements_written_out() {
     let block =
         "sort Road: {(a, b, 0.5), (b, c, 0.25)}  sort Town: {c, b, a}  At takes-values Town  initially-holds At=a

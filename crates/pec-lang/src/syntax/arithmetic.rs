@@ -1,6 +1,6 @@
 //! Parses terms, and the names and values that may be terms.
 
-use pec_core::{Object, Span, limits};
+use pec_core::{Diagnostic, DiagnosticKind, Object, Span, limits};
 
 use super::expression::{BRACES, PARENS};
 use super::lexer::is_dash;
@@ -121,7 +121,22 @@ impl<'a> Parser<'a, '_> {
         };
         let term = self.operations(&[Operator::Add, Operator::Subtract], product)?;
         self.last_term_end = Some(self.previous.end);
+        self.warn_of_dashed_range(term.span);
         Ok(term)
+    }
+
+    /// `1-3` is hardly meant as a way to write -2.
+    fn warn_of_dashed_range(&mut self, span: Span) {
+        if let Some((low, high)) = self.lexer.text_of(span).split_once(is_dash)
+            && let (Ok(from), Ok(to)) = (low.parse::<u64>(), high.parse::<u64>())
+            && from < to
+        {
+            let message = format!("this is a subtraction, which comes to -{}", to - from);
+            let hint = format!("write `{low}..{high}` for a range, `{low}_{high}` for a name, or `{low} - {high}`");
+            self.report.warn(DiagnosticKind::Syntax, || {
+                Diagnostic::warning(DiagnosticKind::Syntax, message).at(span).hint(hint)
+            });
+        }
     }
 
     fn operations(&mut self, wanted: &[Operator], operand: impl Fn(&mut Self) -> Parsed<Term<'a>>) -> Parsed<Term<'a>> {
