@@ -94,6 +94,14 @@ fn a_range_with_a_dash_gets_a_warning() {
 }
 
 #[test]
+fn a_time_is_no_term() {
+    for line in ["constant D: 2025-03-01", "sort Days: {2025-03-01}", "constant T: 7:30", "A performed-at (2025-03-01)"]
+    {
+        Folder::new(format!("{FLAG}{line}")).refuses("check d.pec", DiagnosticKind::Instant, &["d.pec:2:1"]);
+    }
+}
+
+#[test]
 fn a_block_means_its_statements_written_out() {
     let block =
         "sort Road: {(a, b, 0.5), (b, c, 0.25)}  sort Town: {c, b, a}  At takes-values Town  initially-holds At=a

@@ -6,6 +6,7 @@ use super::expression::{BRACES, PARENS};
 use super::lexer::is_dash;
 use super::number;
 use super::parser::{Commas, Parsed, Parser};
+use super::stamp::{self, Spelling};
 use super::term::{Comparison, Operator, Shape, Term};
 use super::token::{Kind, Token};
 use super::tree::Name;
@@ -180,6 +181,7 @@ impl<'a> Parser<'a, '_> {
         let Token { kind, text, span, .. } = self.token;
         let shape = match kind {
             Kind::Number => {
+                self.refuse_stamp()?;
                 self.advance();
                 let decimal = number::decimal(text, limits::EXPONENT).map_err(|error| Box::new(error.at(span)))?;
                 Shape::Number(Object::from(&decimal.value))
@@ -197,6 +199,21 @@ impl<'a> Parser<'a, '_> {
             },
         };
         Ok(self.made(shape, span))
+    }
+
+    /// `2025-03-01` would otherwise be two subtractions.
+    fn refuse_stamp(&self) -> Parsed<()> {
+        let rest = self.lexer.text_from(self.token.span);
+        match stamp::leading(rest.as_bytes(), Spelling::Standard) {
+            Some((Ok(_), length)) if rest[..length].contains(['-', ':']) => {
+                let message = "a date or a clock time cannot be in a constant, a set or arithmetic";
+                let error = Diagnostic::error(DiagnosticKind::Instant, message).at(self.token.span.part(0, length));
+                Err(Box::new(
+                    error.hint("write it straight after `performed-at` or `@`, or list such events in a narrative"),
+                ))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// A term, or a range.
