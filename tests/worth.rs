@@ -152,3 +152,13 @@ fn faulty_statements_are_refused() {
         .for_each(|(text, kind)| Folder::new(format!("{ALIVE}{text}")).refuses("worth d.pec", *kind, &["d.pec:3"]));
     Folder::new(crate::support::COIN).refuses("worth d.pec", DiagnosticKind::Request, &["is-worth"]);
 }
+
+#[test]
+fn a_discount_that_looks_like_a_rate_gets_a_warning() {
+    let warns = |discount: &str| {
+        let folder =
+            Folder::new(format!("F takes-values {{a, b}}  initially-holds F=a  F=a is-worth 1  discount: {discount}"));
+        folder.run("check d.pec --diagnostics json").has(DiagnosticKind::Weight)
+    };
+    assert_eq!(["3.5%", "0.035", "95%", "1/1.05"].map(warns), [true, false, false, false]);
+}

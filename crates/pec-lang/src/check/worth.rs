@@ -39,6 +39,13 @@ impl Resolver<'_> {
 
     pub(super) fn discount(&mut self, discounts: &[(Weight, Span)]) -> Option<Probability> {
         let ((first, place), others) = discounts.split_first()?;
+        // Economists give a rate of a few per cent.
+        if self.sources.text(*place).ends_with('%') && first.value() < Probability::new(1, 2) {
+            let warning = Diagnostic::warning(DiagnosticKind::Weight, "each instant keeps only this share of worth");
+            let hint =
+                "for a discount rate of 5%, write `discount: 1/1.05`; if the share is meant, write it without `%`";
+            self.report.warn(DiagnosticKind::Weight, || warning.at(*place).hint(hint));
+        }
         match others.iter().find(|(other, _)| other.value() != first.value()) {
             Some((_, span)) => {
                 let error = Diagnostic::error(DiagnosticKind::Declaration, "the discount is given twice").at(*span);
