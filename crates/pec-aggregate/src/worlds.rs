@@ -37,10 +37,7 @@ pub(crate) fn world_of(trace: &Trace, domain: &Domain) -> (Trace, Vec<Probabilit
                 outcome,
             }));
         }
-        domain
-            .united(own.iter().flat_map(|event| event.changes(domain)))
-            .into_iter()
-            .for_each(|(fluent, value)| state[fluent] = value);
+        domain.apply(own, &mut state);
     }
     (Trace::new(events, domain), weights)
 }
