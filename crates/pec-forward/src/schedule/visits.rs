@@ -107,10 +107,7 @@ impl Schedule {
         Visit {
             step,
             number: entry.step,
-            when: When {
-                instant: stretch.first + repeat,
-                performance: stretch.performance + repeat as usize * step.scene.shape.slots.len(),
-            },
+            when: stretch.when(repeat, step),
             is_last_repeat: repeat + 1 == stretch.count,
             dead: &entry.dead,
             is_last_use: entry.is_last_use && repeat + 1 == stretch.count,
@@ -118,16 +115,19 @@ impl Schedule {
     }
 }
 
+impl Stretch {
+    #[inline(always)]
+    fn when(&self, repeat: u64, step: &Step) -> When {
+        let performance = self.performance + repeat as usize * step.scene.shape.slots.len();
+        When { instant: self.first + repeat, performance }
+    }
+}
+
 impl<'a> Visit<'a> {
     /// From that of the first instant of a stretch, that of a later one.
     #[inline(always)]
     pub fn repeated(&self, stretch: &Stretch, repeat: u64) -> Self {
-        let performance = stretch.performance + repeat as usize * self.step.scene.shape.slots.len();
-        Self {
-            when: When { instant: stretch.first + repeat, performance },
-            is_last_repeat: repeat + 1 == stretch.count,
-            ..*self
-        }
+        Self { when: stretch.when(repeat, self.step), is_last_repeat: repeat + 1 == stretch.count, ..*self }
     }
 
     /// Of a step that is in no schedule.
