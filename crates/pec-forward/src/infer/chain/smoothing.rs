@@ -63,10 +63,9 @@ impl Chain<'_> {
         let steps = self.schedule.steps.iter();
         let is_shown = steps.map(|step| step.writes.iter().any(|own| wanted.get(own.index()) == Some(&true))).collect();
         let kept = &Kept { is_shown, moments };
-        let room = || self.room(|visit| kept.is_shown[visit.number]);
-        let Some((first, second)) = room().zip(room()) else { return Ok(None) };
-        let mut joint = Earlier { kept, weights: first, instants: vec![], steps: vec![] };
-        let mut later = Later { kept, weights: second };
+        let Some(weights) = self.room(|visit| kept.is_shown[visit.number]) else { return Ok(None) };
+        let mut later = Later { kept, weights: Vec::with_capacity(weights.capacity()) };
+        let mut joint = Earlier { kept, weights, instants: vec![], steps: vec![] };
         let (end, start) = rayon::join(|| self.forward::<false>(&mut joint), || self.backward(&mut later));
         self.model.control.check()?;
         let Some(((end, roundings), ())) = end?.zip(start) else { return Ok(None) };
