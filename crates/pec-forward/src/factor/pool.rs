@@ -40,7 +40,9 @@ impl Array {
 
     /// `cells` values that mean nothing, to be written over.
     pub fn scrap(cells: usize) -> Self {
-        Self::new(spare(cells, |values| values.resize(cells, 0.0)))
+        let mut values = spare(cells);
+        values.resize(cells, 0.0);
+        Self::new(values)
     }
 
     pub fn is_shared(&self) -> bool {
@@ -52,20 +54,19 @@ impl Array {
     }
 }
 
-/// A vector with room for `cells`, once `fill` has had it.
-fn spare(cells: usize, fill: impl FnOnce(&mut Vec<f64>)) -> Vec<f64> {
+/// A vector with room for `cells`. It may hold old values.
+fn spare(cells: usize) -> Vec<f64> {
     let take = |spare: &mut Option<Vec<Vec<f64>>>| {
         spare.as_mut()?.pop().filter(|own| (cells..=2 * cells).contains(&own.capacity()))
     };
-    let mut values =
-        (cells >= LARGE).then(|| SPARE.with_borrow_mut(take)).flatten().unwrap_or_else(|| Vec::with_capacity(cells));
-    fill(&mut values);
-    values
+    (cells >= LARGE).then(|| SPARE.with_borrow_mut(take)).flatten().unwrap_or_else(|| Vec::with_capacity(cells))
 }
 
 impl Clone for Pooled {
     fn clone(&self) -> Self {
-        Self(spare(self.0.len(), |values| values.clone_from(&self.0)))
+        let mut values = spare(self.0.len());
+        values.clone_from(&self.0);
+        Self(values)
     }
 }
 
