@@ -32,15 +32,20 @@ type Seen = Option<ValueId>;
 
 struct Column {
     position: usize,
-    subject: Subject,
     /// Where the gatherer keeps its values.
     place: usize,
+    meanings: Meanings,
+    /// Of the rows at hand.
+    values: Vec<Seen>,
+}
+
+/// The cells of one column that have been read.
+struct Meanings {
+    subject: Subject,
     /// What each cell means, by its key. A text's key is its bytes.
     known: FxHashMap<u128, Seen>,
     /// Some of those whose keys are short, each in the slot that its key gives it.
     recent: Vec<Option<(u64, Seen)>>,
-    /// Of the rows at hand.
-    values: Vec<Seen>,
 }
 
 pub(crate) struct Skimmer {
@@ -58,7 +63,7 @@ fn unquoted(text: &str) -> Option<&str> {
     (!inner.contains('"')).then_some(inner)
 }
 
-impl Column {
+impl Meanings {
     const SLOT_BITS: u32 = 10;
 
     /// `None` if the cell needs a closer look.
@@ -119,7 +124,8 @@ impl Skimmer {
         let column = |&(position, subject): &(usize, Subject)| {
             is_ignored[position] = false;
             let place = gatherer.place(subject);
-            Column { position, subject, place, known: FxHashMap::default(), recent: vec![], values: vec![] }
+            let meanings = Meanings { subject, known: FxHashMap::default(), recent: vec![] };
+            Column { position, place, meanings, values: vec![] }
         };
         let columns = subjects.iter().map(column).collect();
         let ignored = (0..width).filter(|&position| is_ignored[position]).collect();
@@ -178,19 +184,18 @@ impl Skimmer {
             count = (0..count).take_while(|&row| is_plain(&text[grid.cell(row, position)])).count();
         }
         for column in &mut self.columns {
-            let mut values = std::mem::take(&mut column.values);
-            count = read_while(&mut values, count, |row| {
+            count = read_while(&mut column.values, count, |row| {
                 let cell = grid.cell(row, column.position);
                 let length = cell.end - cell.start;
                 let rest = &bytes[cell.start..];
                 let text = || unquoted(&text[cell]).map(Cow::from);
                 match rest.first_chunk() {
                     Some(&word) if length < 8 => {
-                        column.short(u64::from_le_bytes(word) & !(u64::MAX << (8 * length)), text, domain)
+                        column.meanings.short(u64::from_le_bytes(word) & !(u64::MAX << (8 * length)), text, domain)
                     }
                     _ => {
                         let key = rest.first_chunk().filter(|_| length < 16);
-                        column.long(
+                        column.meanings.long(
                             key.map(|&word| u128::from_le_bytes(word) & !(u128::MAX << (8 * length))),
                             text,
                             domain,
@@ -198,7 +203,6 @@ impl Skimmer {
                     }
                 }
             });
-            column.values = values;
         }
         for column in &self.columns {
             gatherer.add_values(column.place, &self.instants[..count], &column.values, |row| {
@@ -226,11 +230,9 @@ impl Skimmer {
         });
         for column in &mut self.columns {
             let series = &columns.frame.columns[column.position];
-            let mut values = std::mem::take(&mut column.values);
-            count = read_while(&mut values, count, |row| {
-                column.short(series.key(first + row), || Some(series.text(first + row)), domain)
+            count = read_while(&mut column.values, count, |row| {
+                column.meanings.short(series.key(first + row), || Some(series.text(first + row)), domain)
             });
-            column.values = values;
         }
         for column in &self.columns {
             gatherer.add_values(column.place, &self.instants[..count], &column.values, |row| {
