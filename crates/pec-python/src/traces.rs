@@ -41,11 +41,13 @@ impl Traces {
         let is_idle =
             domain.unprompted().is_none() && self.0.end - domain.minimum > LONG.max(2 * domain.narrative.len() as u64);
         let from = |events: &[Event]| events[0].instant(domain).map_or(domain.minimum, |instant| instant + 1);
-        let changes = || story.steps().filter(|step| step.outcome.is_some()).map(|step| step.instant + 1);
-        let listed: Option<Vec<Instant>> = (is_idle || !domain.notation().is_plain()).then(|| match is_idle {
-            true => [domain.minimum].into_iter().chain(changes()).collect(),
-            false => (domain.minimum..=self.0.end).collect(),
-        });
+        let changes = story.steps().filter(|step| step.outcome.is_some()).map(|step| step.instant + 1);
+        // `None` stands for every instant, where those are plain numbers.
+        let listed: Option<Vec<Instant>> = if is_idle {
+            Some([domain.minimum].into_iter().chain(changes).collect())
+        } else {
+            (!domain.notation().is_plain()).then(|| (domain.minimum..=self.0.end).collect())
+        };
         let rows_before = |instant: Instant| match &listed {
             Some(listed) => listed.partition_point(|&own| own < instant),
             None => (instant.min(self.0.end + 1) - domain.minimum) as usize,
